@@ -1,0 +1,1 @@
+"""The Pyomo models' path to a solver."""

@@ -1,0 +1,83 @@
+"""What LP controllers share: the present as data, trade in the first step, and setpoints."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from pyomo.core import ConcreteModel, quicksum
+
+from controllers.lp.program import Program
+from controllers.lp.site import BusGroup, add_site, parameters_on
+from plant.interface import Award, BusBudget, Observation, Setpoints, Site
+
+_NOISE = 1e-7
+TIE_BREAK = 1e-6  # of the largest price: enough for the solver to see, too little to matter
+_PENALTY = 100  # times the largest price
+
+
+def site_model(site: Site, groups: Sequence[BusGroup], steps: int) -> Any:
+    """A model with `costs`: the bill, the penalties, and trade at given prices."""
+    model = ConcreteModel()
+    data = parameters_on(model)
+    add_site(model, site, groups, steps, data)
+    buy, sell = data("buy_price", steps), data("sell_price", steps)
+    tie_break = data("tie_break", 1)[0]  # rather export for nothing than curtail
+    model.costs = (
+        model.bill
+        + model.penalties
+        + quicksum(
+            buy[t] * model.bought[t] - sell[t] * model.sold[t] + tie_break * model.curtailed[t]
+            for t in range(steps)
+        )
+    )
+    return model
+
+
+def set_levels(lp: Program, seen: Observation) -> None:
+    lp["battery_start"] = seen.battery_kwh
+    lp["heat_tank_start"] = seen.heat_tank_kwh
+    lp["hydrogen_tank_start"] = seen.hydrogen_tank_kg
+
+
+def set_present(lp: Program, seen: Observation) -> None:
+    """Assume that present loads, output and prices last for the period."""
+    hours = seen.site.period_hours
+    set_levels(lp, seen)
+    lp["electric_load"] = seen.electricity_load_kw * hours
+    lp["heat_load"] = seen.heat_load_kw * hours
+    lp["renewables"] = seen.renewables_kw * hours
+    lp["electricity_price"], lp["export_price"], lp["gas_price"], lp["hydrogen_price"] = seen.prices
+
+
+def set_price_scale(lp: Program, largest_per_kwh: float) -> float:
+    """Fit the penalty and the tie-break to the prices. Returns the price of a firm trade."""
+    scale = largest_per_kwh or 1.0
+    lp["tie_break"] = TIE_BREAK * scale
+    lp["penalty_per_kwh"] = _PENALTY * scale
+    return _PENALTY * scale / 2
+
+
+def set_award(lp: Program, award: Award, firm_per_kwh: float) -> None:
+    """Hold to a trade by price, not by constraint, so that the LP stays feasible."""
+    lp["bought_max"], lp["buy_price"] = award.bought_kwh, -firm_per_kwh
+    lp["sold_max"], lp["sell_price"] = award.sold_kwh, firm_per_kwh
+
+
+def denoised(value: float) -> float:
+    return value if abs(value) > _NOISE else 0.0
+
+
+def setpoints_from(
+    lp: Program, seen: Observation, buses: Mapping[int, BusBudget], notes: Mapping[str, object]
+) -> Setpoints:
+    """The first step of a solved LP, as rates."""
+    hours = seen.site.period_hours
+    curtailed_kw = denoised(lp.first("curtailed")) / hours
+    return Setpoints(
+        battery_kw=denoised(lp.first("battery")) / hours,
+        heat_tank_kw=denoised(lp.first("heat_tank")) / hours,
+        electrolyzer_kw=denoised(lp.first("electrolyzer")) / hours,
+        chp_kw=denoised(lp.first("chp")) / hours,
+        renewable_limit_kw=max(seen.renewables_kw - curtailed_kw, 0.0) if curtailed_kw else None,
+        buses=buses,
+        notes=notes,
+    )

@@ -1,0 +1,55 @@
+"""An LP that is stated once in Pyomo and solved many times with new parameters."""
+
+import threading
+from collections.abc import Callable, Hashable, Sequence
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+from controllers.lp.glpk import GlpkProblem
+from controllers.lp.matrix import Floats, Matrix, compile_model
+
+if TYPE_CHECKING:
+    from controllers.lp.stock import StockProblem
+
+IN_PROCESS = "glpk"
+
+
+@lru_cache(maxsize=64)
+def _compiled(build: Callable[..., Any], shape: tuple[Hashable, ...]) -> Matrix:
+    return compile_model(build(*shape))
+
+
+class Program:
+    """The model `build(*shape)`. Set parameters by name, `solve`, and read variables by name."""
+
+    def __init__(self, build: Callable[..., Any], *shape: Hashable, solver: str) -> None:
+        self._matrix = _compiled(build, shape)
+        self._parameters = self._matrix.initial_parameters.copy()
+        self._values: list[float] = []
+        self._glpk: GlpkProblem | None = None
+        self._stock: StockProblem | None = None
+        if solver != IN_PROCESS:
+            from controllers.lp import stock  # pyomo.environ is slow to import
+
+            self._stock = stock.StockProblem(build(*shape), solver)
+
+    def __setitem__(self, parameter: str, values: float | Sequence[float] | Floats) -> None:
+        """One number for every index of the parameter, or one for each."""
+        self._parameters[self._matrix.parameters[parameter]] = values
+
+    def __getitem__(self, variable: str) -> list[float]:
+        return self._values[self._matrix.variables[variable]]
+
+    def first(self, variable: str) -> float:
+        place: int = self._matrix.variables[variable].start
+        return self._values[place]
+
+    def solve(self) -> float:
+        """The optimal objective. Raises `SolveError` if there is none."""
+        if self._stock:
+            objective, self._values = self._stock.solve(self._parameters)
+            return objective
+        if self._glpk is None or self._glpk.thread is not threading.current_thread():
+            self._glpk = GlpkProblem(self._matrix)
+        objective, self._values = self._glpk.solve(self._parameters)
+        return objective

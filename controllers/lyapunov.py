@@ -1,0 +1,188 @@
+"""The paper's controller: drift plus penalty, one LP a period, and the bids of its Lemma 1."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pyomo.core import Objective, quicksum
+
+from controllers.base import Controller
+from controllers.lp import period
+from controllers.lp.program import IN_PROCESS, Program
+from controllers.lp.site import BusGroup, device_limits, devices_of, parameters_on
+from controllers.lyapunov_tuning import KG_PER_M3, tune
+from controllers.options import LyapunovOptions
+from plant.interface import Award, Bid, BusBudget, Observation, Setpoints, Site
+
+_KWH_PER_KG = 19.444  # only to compare the sizes of hydrogen and electricity prices
+
+
+def drift_plus_penalty(site: Site, buses: tuple[BusGroup, ...]) -> Any:
+    """The paper's objective over V. A queue times a level is its drift term, plus a constant."""
+    model = period.site_model(site, buses, 1)
+    data = parameters_on(model)
+    drift = (
+        data(f"{store}_queue", len(levels))[i] * levels[i]
+        for store in ("battery", "heat_tank", "hydrogen_tank", "bus")
+        for levels in [getattr(model, f"{store}_level")]
+        for i in levels
+    )
+    model.objective = Objective(expr=model.costs + quicksum(drift))
+    return model
+
+
+class Lyapunov(Controller):
+    def __init__(self, *, solver: str = IN_PROCESS, **options: Any) -> None:
+        self._options = LyapunovOptions(**options)
+        self._solver = solver
+
+    def start(self, site: Site) -> Mapping[str, object]:
+        self._tuning = tuning = tune(site, self._options)
+        self._offsets = {name: queue.offset(tuning.v) for name, queue in tuning.stores.items()}
+        self._bus_offsets_m3 = [queue.offset(tuning.v) for queue in tuning.buses]
+        self._reserves_kg = [bus.reserve_kg for bus in site.vehicles]
+        minutes, options = site.control_minutes, self._options
+        self._per_connected_minute = {
+            "bus_fill_max": [
+                min(options.bus_fill_share * bus.tank_kg / minutes, bus.fill_kg_per_minute)
+                for bus in site.vehicles
+            ],
+            "bus_purchase_max": [
+                min(options.bus_purchase_share * bus.tank_kg / minutes, bus.fill_kg_per_minute)
+                for bus in site.vehicles
+            ],
+            "bus_generation_max": [bus.generation_kw / 60 for bus in site.vehicles],
+        }
+        buses = tuple(
+            BusGroup(bus.tank_kg - bus.reserve_kg, bus.generation_kwh_per_kg)
+            for bus in site.vehicles
+        )
+        self.lp = Program(drift_plus_penalty, devices_of(site), buses, solver=self._solver)
+        self._seen: Observation | None = None
+        return {
+            "v": tuning.v,
+            "g_over_v": tuning.cost_gap_per_period,
+            "offsets": {f"{name}_{_unit(name)}": value for name, value in self._offsets.items()},
+            "bus_offsets_m3": self._bus_offsets_m3,
+            "rate_capped": tuning.rate_capped,
+        }
+
+    def bid(self, seen: Observation) -> Bid | None:
+        surplus_kwh = (seen.renewables_kw - seen.electricity_load_kw) * seen.site.period_hours
+        if not surplus_kwh:
+            return None
+        self._prepare(seen)
+        lp = self.lp
+        lp["bought_max"], lp["sold_max"] = max(-surplus_kwh, 0.0), max(surplus_kwh, 0.0)
+        # The nudge takes the larger quantity where the LP is indifferent.
+        nudge = 2 * period.TIE_BREAK * self._price_scale
+        if surplus_kwh > 0:
+            price = self._ask_price(seen)
+            lp["sell_price"] = price + nudge
+            lp.solve()
+            return Bid(sell=[(price, period.denoised(lp.first("sold")))])
+        price = self._bid_price(seen)
+        lp["buy_price"] = price - nudge
+        lp.solve()
+        return Bid(buy=[(price, period.denoised(lp.first("bought")))])
+
+    def decide(self, seen: Observation, award: Award) -> Setpoints:
+        self._prepare(seen)
+        lp = self.lp
+        period.set_award(lp, award, self._firm_per_kwh)
+        lp.solve()
+        budgets = map(BusBudget, lp["bus_fill"], lp["bus_purchase"], lp["bus_generation"])
+        notes = {
+            "queues": {f"{name}_{_unit(name)}": value for name, value in self._queues.items()},
+            "bus_queues_m3": self._bus_queues_m3,
+            "store_prices": self._store_prices,
+        }
+        return period.setpoints_from(lp, seen, dict(enumerate(budgets, start=1)), notes)
+
+    def _ask_price(self, seen: Observation) -> float:
+        prices, site = [seen.prices.export_per_kwh], seen.site
+        if site.battery:
+            prices.append(self._store_prices["battery_per_kwh"])
+        if site.hydrogen_tank and site.electrolyzer:
+            per_kg = self._store_prices["hydrogen_tank_per_kg"]
+            prices.append(per_kg / site.electrolyzer.total_kwh_per_kg)
+        return max(prices)
+
+    def _bid_price(self, seen: Observation) -> float:
+        prices, site = [seen.prices.electricity_per_kwh], seen.site
+        if site.battery:
+            prices.append(max(self._store_prices["battery_per_kwh"], 0.0))
+        if site.chp:
+            prices.append(seen.prices.gas_per_kwh / (2 * site.chp.electric_efficiency))
+        return min(prices)
+
+    def _prepare(self, seen: Observation) -> None:
+        """Load the period's data, once for both of its solves."""
+        if seen is self._seen:
+            return
+        if self._seen is None or seen.outages != self._seen.outages:
+            self._set_device_limits(seen)
+        self._seen = seen
+        period.set_present(self.lp, seen)
+        largest = max(self._set_store_queues(seen), self._set_buses(seen) / _KWH_PER_KG)
+        electricity, export, gas, hydrogen = map(abs, seen.prices)
+        gas /= seen.site.chp.electric_efficiency if seen.site.chp else 1.0
+        self._price_scale = max(largest, electricity, export, gas, hydrogen / _KWH_PER_KG) or 1.0
+        self._firm_per_kwh = period.set_price_scale(self.lp, self._price_scale)
+
+    def _set_device_limits(self, seen: Observation) -> None:
+        limits = device_limits(seen.site, seen.site.period_hours, seen.outages)
+        for name, queue in self._tuning.stores.items():
+            if name == "hydrogen_tank":
+                limits["hydrogen_flow_max"] = queue.most_in * KG_PER_M3
+            else:
+                limits[f"{name}_max"] = min(limits[f"{name}_max"], queue.most_in)
+        for name, limit in limits.items():
+            self.lp[name] = limit
+
+    def _set_store_queues(self, seen: Observation) -> float:
+        """Returns the largest price per kWh that a queue implies."""
+        levels = {
+            "battery": seen.battery_kwh,
+            "heat_tank": seen.heat_tank_kwh,
+            "hydrogen_tank": seen.hydrogen_tank_kg / KG_PER_M3,
+        }
+        self._queues = {name: levels[name] - offset for name, offset in self._offsets.items()}
+        self._store_prices = {}
+        largest = 0.0
+        for name, queue in self._queues.items():
+            price = -queue / self._tuning.v
+            if name == "hydrogen_tank":
+                price = self._store_prices[f"{name}_per_kg"] = price / KG_PER_M3
+                largest = max(largest, abs(price) / _KWH_PER_KG)
+            else:
+                self._store_prices[f"{name}_per_kwh"] = price
+                largest = max(largest, abs(price))
+            self.lp[f"{name}_queue"] = -price
+        return largest
+
+    def _set_buses(self, seen: Observation) -> float:
+        """Returns the largest price per kg that a bus's queue implies."""
+        self._bus_queues_m3: list[float] = []
+        if not seen.buses:
+            return 0.0
+        lp, buses = self.lp, seen.buses
+        levels_kg = [bus.fuel_kg - kg for bus, kg in zip(buses, self._reserves_kg, strict=True)]
+        self._bus_queues_m3 = [
+            kg / KG_PER_M3 - m3 for kg, m3 in zip(levels_kg, self._bus_offsets_m3, strict=True)
+        ]
+        per_kg = 1 / (self._tuning.v * KG_PER_M3)
+        lp["bus_start"] = levels_kg
+        lp["bus_queue"] = [queue * per_kg for queue in self._bus_queues_m3]
+        lp["bus_driving"] = [bus.expected_driving_kg for bus in buses]
+        minutes = [bus.expected_connected_minutes for bus in buses]
+        for name, rates in self._per_connected_minute.items():
+            lp[name] = [rate * count for rate, count in zip(rates, minutes, strict=True)]
+        if "dispenser" in seen.outages:
+            lp["bus_fill_max"] = lp["bus_purchase_max"] = 0.0
+        if "hydrogen_supply" in seen.outages:
+            lp["bus_purchase_max"] = 0.0
+        return max(map(abs, self._bus_queues_m3)) * per_kg
+
+
+def _unit(store: str) -> str:
+    return "m3" if store == "hydrogen_tank" else "kwh"

@@ -1,0 +1,64 @@
+"""What a market is given, and what it answers."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from plant.interface import Award, Route, Step
+
+SMALLEST_KWH = 1e-6
+
+Orders = Mapping[str, Sequence[Step]]
+
+
+@dataclass(frozen=True)
+class Losses:
+    """The share of what is sent that is lost on the way."""
+
+    default: float = 0.0
+    by_pair: Mapping[frozenset[str], float] = field(default_factory=dict)
+
+    def between(self, one: str, other: str) -> float:
+        return self.by_pair.get(frozenset((one, other)), self.default)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Book:
+    """One period's orders. Each trader's steps are sorted best first, and none is tiny."""
+
+    bids: Orders
+    asks: Orders
+    threshold_per_kwh: float
+    losses: Losses = Losses()
+    lot: Callable[[str], float] = lambda _: 0.0  # a seeded draw for each trader, to break ties
+    solver: str = "glpk"
+
+
+class Clearing(NamedTuple):
+    awards: Mapping[str, Award]
+    routes: Sequence[Route]
+
+
+Mechanism = Callable[[Book], Clearing]
+NO_TRADE = Clearing({}, ())
+
+
+def best_first(steps: Sequence[tuple[float, float]], *, buying: bool) -> list[Step]:
+    kept = (Step(*step) for step in steps if step[1] >= SMALLEST_KWH)
+    return sorted(kept, reverse=buying)
+
+
+def awards_for(routes: Sequence[Route], price_per_kwh: Callable[[str, float], float]) -> Clearing:
+    """Award what the routes carry, at a price that may depend on the trader and its amount."""
+    sold: dict[str, float] = {}
+    bought: dict[str, float] = {}
+    for route in routes:
+        for total, part in ((sold, route.sent_kwh), (bought, route.received_kwh)):
+            for name, kwh in part.items():
+                total[name] = total.get(name, 0.0) + kwh
+    awards = {
+        n: Award(sold_kwh=kwh, price_per_kwh=price_per_kwh(n, kwh)) for n, kwh in sold.items()
+    }
+    for name, kwh in bought.items():
+        awards[name] = Award(bought_kwh=kwh, price_per_kwh=price_per_kwh(name, kwh))
+    return Clearing(awards, routes)

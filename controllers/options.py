@@ -1,0 +1,33 @@
+"""The options of the built-in controllers. They are checked without importing a solver."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from plant.interface.quantities import Number, Positive, Share, doc
+
+
+@dataclass(frozen=True, kw_only=True)
+class NoOptions:
+    """This controller has no options."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class LyapunovOptions:
+    """Options of `lyapunov`. Price maxima default to those of the undisrupted run."""
+
+    v: Annotated[Positive | None, doc("The weight of cost against drift; V_max if left out.")] = (
+        None
+    )
+    v_scale: Annotated[Positive, doc("Multiplies V.")] = 1.0
+    price_ceiling_per_kwh: Annotated[
+        Positive | None, doc("Caps the highest electricity price that V is sized for.")
+    ] = None
+    electricity_max_per_kwh: Annotated[Number | None, doc("The highest electricity price.")] = None
+    gas_max_per_kwh: Annotated[Number | None, doc("The highest gas price.")] = None
+    hydrogen_max_per_kg: Annotated[Number | None, doc("The highest hydrogen price.")] = None
+    bus_fill_share: Annotated[
+        Share, doc("Most of a bus's tank that one period fills from the site tank.")
+    ] = 0.12
+    bus_purchase_share: Annotated[
+        Share, doc("Most of a bus's tank that one period fills by purchase.")
+    ] = 0.12

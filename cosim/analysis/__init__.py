@@ -1,0 +1,1 @@
+"""Tools that read a run's folder, and never the simulator."""

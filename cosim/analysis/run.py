@@ -1,0 +1,149 @@
+"""Opens a run's folder: finished, interrupted or still being written."""
+
+import io
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import orjson
+
+from cosim.errors import InputError, shown_path
+from cosim.runs import columns
+from cosim.runs.folder import is_being_written
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Event = dict[str, Any]
+
+
+class Run:
+    """A run's results. `summary` is its `summary.json`; `events` and `periods` are data frames."""
+
+    def __init__(self, folder: Path, summary: dict[str, Any]) -> None:
+        self.folder = folder
+        self.summary = summary
+        self.notes: list[str] = []  # what a reader should be told about the state of the files
+
+    def __repr__(self) -> str:
+        return f"Run({shown_path(self.folder)!r}, status={self.summary['status']!r})"
+
+    @cached_property
+    def events(self) -> "pd.DataFrame":
+        """A row for each event and a column for each field. `time` is in the run's zone."""
+        import pandas as pd
+
+        rows = [event for _, event in self.numbered_events()]
+        frame = pd.DataFrame(rows) if rows else pd.DataFrame(columns=["t", "time", "event"])
+        whole = [name for name in ("bus", "disruption") if name in frame]
+        return self._with_times(frame.astype(dict.fromkeys(whole, "Int64")))
+
+    @cached_property
+    def periods(self) -> "pd.DataFrame":
+        """A row for each microgrid and control period. `time` is the period's start."""
+        import pandas as pd
+
+        path = self.folder / columns.PERIODS
+        content = path.read_bytes() if path.is_file() else b""
+        content = content[: content.rfind(b"\n") + 1] or ",".join(columns.PERIOD_COLUMNS).encode()
+        try:
+            frame = pd.read_csv(
+                io.BytesIO(content),
+                converters={"microgrid": columns.from_text_cell},
+            )
+            return self._with_times(frame)
+        except (ValueError, KeyError) as error:
+            raise InputError(f"{shown_path(path)}: is damaged: {error}") from error
+
+    def _with_times(self, frame: "pd.DataFrame") -> "pd.DataFrame":
+        import pandas as pd
+
+        zone = self.header["timezone"] if len(frame) else "UTC"
+        frame["time"] = pd.to_datetime(frame["time"], utc=True, format="ISO8601").dt.tz_convert(
+            zone
+        )
+        return frame
+
+    @cached_property
+    def header(self) -> Event:
+        """The `run.started` event."""
+        for _, event in self.numbered_events():
+            if event["event"] == "run.started":
+                return event
+            break
+        raise InputError(f"{self.log_name}: does not begin with run.started; nothing has run yet.")
+
+    @property
+    def log_name(self) -> str:
+        return shown_path(self.folder / columns.EVENTS)
+
+    def numbered_lines(self) -> Iterator[tuple[int, bytes]]:
+        """The log's whole lines, from 1."""
+        try:
+            with (self.folder / columns.EVENTS).open("rb") as file:
+                for number, line in enumerate(file, start=1):
+                    if line.endswith(b"\n") or _is_json(line):
+                        yield number, line
+                    else:
+                        self._note(
+                            f"{self.log_name}: line {number} is half written and is left out."
+                        )
+        except OSError as error:
+            raise InputError(f"{self.log_name}: cannot be read: {error.strerror}.") from error
+
+    def numbered_events(self) -> Iterator[tuple[int, Event]]:
+        for number, line in self.numbered_lines():
+            yield number, self.parse(number, line)
+
+    def parse(self, number: int, line: bytes) -> Event:
+        try:
+            event: Event = orjson.loads(line)
+            if type(event["t"]) is int and type(event["event"]) is type(event["time"]) is str:
+                return event
+        except (ValueError, TypeError, KeyError):
+            pass
+        raise DamagedLogError(
+            f"{self.log_name}, line {number}: is not an event; the log is damaged."
+        )
+
+    def _note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+
+class DamagedLogError(InputError):
+    """A line of the log cannot be read."""
+
+
+def _is_json(line: bytes) -> bool:
+    try:
+        orjson.loads(line)
+    except ValueError:
+        return False
+    return True
+
+
+def open_run(folder: str | Path) -> Run:
+    """Open a run's folder. A run that died without a word gets the status `killed`."""
+    folder = Path(folder)
+    name, path = shown_path(folder), folder / columns.SUMMARY
+    if not (path.is_file() or (folder / columns.EVENTS).is_file()):
+        what = f"it has no {columns.EVENTS}" if folder.is_dir() else "there is no such folder"
+        raise InputError(f"{name}: is not a run: {what}. Name the folder that a run wrote.")
+    writing = is_being_written(folder)  # first, or a run that ends just now would seem killed
+    summary: Any = {"format": columns.RUN_FORMAT, "status": "running"}
+    try:
+        if path.is_file():
+            summary = orjson.loads(path.read_bytes())
+        newer, status = summary["format"] > columns.RUN_FORMAT, summary["status"]
+    except (OSError, ValueError, TypeError, KeyError) as error:
+        raise InputError(f"{name}: is not a run: its {columns.SUMMARY} is damaged.") from error
+    if newer:
+        raise InputError(
+            f"{name}: has format {summary['format']}, but this cosim reads up to format "
+            f"{columns.RUN_FORMAT}. Upgrade cosim."
+        )
+    if status == "running" and not writing:
+        summary["status"] = "killed"
+    return Run(folder, summary)

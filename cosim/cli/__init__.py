@@ -1,0 +1,78 @@
+"""The command line: parse, call the API, print. Commands import what they need when they run."""
+
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from typing import Annotated, NoReturn
+
+import typer
+
+from cosim import __version__
+from cosim.cli import scenarios
+from cosim.cli.terminal import tell
+from cosim.errors import InputError, RunError
+
+_MOST_PROBLEMS = 100
+
+app = typer.Typer(
+    name="cosim",
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+COMMANDS = {command.__name__: command for command in scenarios.COMMANDS}
+for _command in COMMANDS.values():
+    app.command()(_command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"cosim {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _cosim(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Co-simulate microgrids with electricity, heat, hydrogen and fuel-cell buses.
+
+    `cosim SCENARIO.toml` is short for `cosim run SCENARIO.toml`. To begin: `cosim init`.
+    """
+
+
+def _with_command(arguments: list[str]) -> list[str]:
+    if not arguments:
+        return ["--help"]
+    first = arguments[0]
+    if first in (*COMMANDS, "-h", "--help", "--version"):
+        return arguments
+    is_word = first.isalpha() and not os.path.exists(first)  # noqa: PTH110
+    return arguments if is_word else ["run", *arguments]
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Exit 0: done. 1: a check or a run failed. 2: bad input. 130: interrupted."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a run can tidy up
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(_with_command([*(sys.argv[1:] if arguments is None else arguments)]), prog_name="cosim")
+    except InputError as error:
+        for problem in error.problems[:_MOST_PROBLEMS]:
+            tell("error", problem)
+        if len(error.problems) > _MOST_PROBLEMS:
+            tell("error", f"and {len(error.problems) - _MOST_PROBLEMS:,} more.")
+        sys.exit(2)
+    except RunError as error:
+        tell("error", str(error))
+        sys.exit(1)
+    except OSError as error:
+        tell("error", f"{error.filename or 'cannot go on'}: {error.strerror or error}.")
+        sys.exit(1)
+    sys.exit(0)

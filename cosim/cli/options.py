@@ -1,0 +1,38 @@
+"""Arguments that several commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from cosim.cli.terminal import tell
+
+if TYPE_CHECKING:
+    from cosim.scenario.model import Scenario
+
+ScenarioPath = Annotated[Path, Argument(metavar="SCENARIO", help="A scenario's TOML file.")]
+Sets = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Override a dotted key. May be repeated."),
+]
+Out = Annotated[
+    Path | None, Option(metavar="DIR", help="Where to write. Default: a new folder under runs/.")
+]
+Kind = Annotated[
+    str | None, Option("--controller", metavar="KIND", help="The controller of every microgrid.")
+]
+Seed = Annotated[int | None, Option(metavar="N", help="The seed of every random draw.")]
+Force = Annotated[bool, Option("--force", help="Replace earlier results in --out.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
+
+
+def load_scenario(
+    path: Path, sets: list[str] | None, controller: str | None = None, seed: int | None = None
+) -> "Scenario":
+    from cosim.scenario.loading import load
+
+    overrides = [*(sets or []), *([] if seed is None else [f"simulation.seed={seed}"])]
+    scenario = load(path, overrides, controller=controller)
+    for warning in scenario.warnings:
+        tell("warning", warning)
+    return scenario

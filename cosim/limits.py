@@ -1,0 +1,10 @@
+"""The largest input that is accepted. Each limit lies far above real use."""
+
+MICROGRIDS = 2_000
+BUSES_PER_MICROGRID = 10_000
+BUSES = 100_000
+HOURS = 200_000
+SERIES_STEPS = 20_000_000
+SCENARIO_BYTES = 50_000_000
+FILE_BYTES = 500_000_000
+NESTING = 32

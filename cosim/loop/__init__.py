@@ -1,0 +1,1 @@
+"""The one run loop, which joins the plant, the controllers and the market."""

@@ -1,0 +1,113 @@
+"""Checks a controller's answers, and copies them so that it cannot change them afterwards."""
+
+import math
+from collections.abc import Mapping
+from numbers import Integral, Real
+from typing import Any
+
+import orjson
+
+from controllers.markets.book import best_first
+from cosim.errors import brief
+from plant.interface import Bid, BusBudget, Setpoints
+
+_LARGEST = 1e15  # anything beyond is as good as infinite, and sums of it must not overflow
+_MOST_STEPS = 1000
+_RATES = ("battery_kw", "heat_tank_kw", "electrolyzer_kw", "chp_kw")
+JSON_OPTIONS = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_NON_STR_KEYS
+
+
+class BadAnswerError(Exception):
+    """A controller answered with something that the plant or the market cannot use."""
+
+
+def _number(value: Any, name: str) -> float:
+    if type(value) is float and -_LARGEST <= value <= _LARGEST:
+        return value
+    number = value
+    if isinstance(value, bool) or not isinstance(value, Real) or not abs(number) < math.inf:
+        raise BadAnswerError(f"{name} is {brief(value)}, not a finite number")
+    return float(max(-_LARGEST, min(number, _LARGEST)))
+
+
+def checked_bid(bid: object) -> Bid | None:
+    """The bid with each side's steps best first, or `None` if it orders nothing."""
+    if bid is None:
+        return None
+    if not isinstance(bid, Bid):
+        raise BadAnswerError(f"bid returned {brief(bid)}, not a Bid or None")
+    buy = best_first(_steps(bid.buy, "buy"), buying=True)
+    sell = best_first(_steps(bid.sell, "sell"), buying=False)
+    if buy and sell and buy[0].price_per_kwh >= sell[0].price_per_kwh:
+        raise BadAnswerError("the bid would trade with itself: buy below the price of every sale")
+    return Bid(buy=buy, sell=sell) if buy or sell else None
+
+
+def _steps(steps: Any, side: str) -> list[tuple[float, float]]:
+    try:
+        pairs = [(price, kwh) for price, kwh in steps] if len(steps) <= _MOST_STEPS else None
+    except (TypeError, ValueError):
+        pairs = None
+    if pairs is None:
+        raise BadAnswerError(f"{side} must list up to {_MOST_STEPS} (price_per_kwh, kwh) pairs")
+    checked = [
+        (_number(p, f"a {side} price"), _number(kwh, f"a {side} amount")) for p, kwh in pairs
+    ]
+    if any(kwh < 0 for _, kwh in checked):
+        raise BadAnswerError(f"a {side} amount is negative")
+    return checked
+
+
+def checked_setpoints(asked: object, buses: int) -> Setpoints:
+    if not isinstance(asked, Setpoints):
+        raise BadAnswerError(f"decide returned {brief(asked)}, not Setpoints")
+    if not isinstance(asked.buses, Mapping) or not isinstance(asked.notes, Mapping):
+        raise BadAnswerError("Setpoints.buses and Setpoints.notes must be dictionaries")
+    limit_kw = asked.renewable_limit_kw
+    battery_kw, heat_kw, electrolyzer_kw, chp_kw = [_number(getattr(asked, n), n) for n in _RATES]
+    return Setpoints(
+        battery_kw=battery_kw,
+        heat_tank_kw=heat_kw,
+        electrolyzer_kw=electrolyzer_kw,
+        chp_kw=chp_kw,
+        renewable_limit_kw=None if limit_kw is None else _number(limit_kw, "renewable_limit_kw"),
+        buses={_bus(number, buses): _budget(budget) for number, budget in asked.buses.items()},
+        notes=asked.notes,
+    )
+
+
+def _bus(number: Any, buses: int) -> int:
+    whole = type(number) is int or (isinstance(number, Integral) and not isinstance(number, bool))
+    if not (whole and 1 <= number <= buses):
+        raise BadAnswerError(f"there is no bus {brief(number)}; the {buses} buses count from 1")
+    return int(number)
+
+
+def _budget(budget: Any) -> BusBudget:
+    if type(budget) is not BusBudget:
+        try:
+            budget = BusBudget(**budget)
+        except TypeError as error:
+            raise BadAnswerError(f"a bus's budget is {brief(budget)}, not a BusBudget") from error
+    fill, purchase, generate = budget
+    plain = type(fill) is type(purchase) is type(generate) is float
+    if plain and abs(fill) + abs(purchase) + abs(generate) <= _LARGEST:
+        result: BusBudget = budget
+        return result
+    return BusBudget(*map(_number, budget, BusBudget._fields))
+
+
+def as_json(notes: object) -> orjson.Fragment:
+    """A controller's own values, frozen for the log."""
+    try:
+        return orjson.Fragment(orjson.dumps(notes, default=_plain, option=JSON_OPTIONS))
+    except TypeError as error:
+        raise BadAnswerError(f"its notes cannot be written as JSON: {error}") from error
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Mapping):
+        return dict(value)
+    if isinstance(value, tuple):
+        return list(value)
+    raise TypeError

@@ -1,0 +1,86 @@
+"""Adds the periods up into the totals of a run."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from cosim.runs.columns import ADDED, LEVELS
+from cosim.scenario.model import Scenario
+
+Figures = Mapping[str, Any]
+_VALUED_AT = dict(
+    zip(LEVELS, ("electricity_per_kwh", "gas_per_kwh", *["hydrogen_per_kg"] * 2), strict=True)
+)
+_PRICES = tuple(dict.fromkeys(_VALUED_AT.values()))
+
+
+class Account:
+    """One microgrid's running totals."""
+
+    def __init__(self, start_levels: Figures, boiler_efficiency: float) -> None:
+        self._start_levels = start_levels
+        self._latest = start_levels
+        self._boiler_efficiency = boiler_efficiency
+        self._sums = [0] * len(ADDED)
+        self._price_minutes = dict.fromkeys(_PRICES, 0.0)
+        self._minutes = 0
+        self._peak_import_kw = 0.0
+        self._lowest_margin_kg: float | None = None
+
+    def add(self, period: Figures) -> None:
+        self._sums = [total + period[name] for total, name in zip(self._sums, ADDED, strict=True)]
+        self._latest = period
+        for line in period["bill"]:
+            self._minutes += line["minutes"]
+            for name in _PRICES:
+                self._price_minutes[name] += line[name] * line["minutes"]
+        self._peak_import_kw = max(self._peak_import_kw, period["peak_import_kw"])
+        margin_kg = period["lowest_fuel_margin_kg"]
+        if self._lowest_margin_kg is None or margin_kg < self._lowest_margin_kg:
+            self._lowest_margin_kg = margin_kg
+
+    def totals(self) -> dict[str, float]:
+        sums: dict[str, float] = dict(zip(ADDED, self._sums, strict=True))
+        lost_value = 0.0
+        for level, price in _VALUED_AT.items():
+            worth = self._price_minutes[price] / (self._minutes or 1)
+            worth /= self._boiler_efficiency if price == "gas_per_kwh" else 1
+            lost_value += worth * (self._start_levels[level] - self._latest[level])
+        ended = sums["trips_completed"] + sums["trips_cancelled"]
+        return {
+            "cost": sums["cost"],
+            "adjusted_cost": sums["cost"] + lost_value,
+            **sums,
+            "trips_pending": sums["trips_scheduled"] - ended,
+            "peak_import_kw": self._peak_import_kw,
+            "lowest_fuel_margin_kg": self._lowest_margin_kg or 0.0,
+            **{level: self._latest[level] for level in LEVELS},
+        }
+
+
+class Ledger:
+    def __init__(self, scenario: Scenario, start_levels: Mapping[str, Figures]) -> None:
+        self._scenario = scenario
+        self.minutes = 0
+        self.accounts = {
+            name: Account(start_levels[name], spec.site.boiler_efficiency)
+            for name, spec in scenario.microgrids.items()
+        }
+
+    def add(self, periods: Mapping[str, Figures]) -> None:
+        for name, period in periods.items():
+            self.accounts[name].add(period)
+        self.minutes += self._scenario.control_minutes
+
+    def totals(self, system_peak_kw: float) -> dict[str, Any]:
+        """The totals of the system and of each microgrid, over the periods settled so far."""
+        parts = {name: account.totals() for name, account in self.accounts.items()}
+        system = {
+            key: sum(part[key] for part in parts.values()) for key in next(iter(parts.values()))
+        }
+        with_buses = [n for n, spec in self._scenario.microgrids.items() if spec.site.vehicles]
+        margins = (parts[name]["lowest_fuel_margin_kg"] for name in with_buses)
+        system["lowest_fuel_margin_kg"] = min(margins, default=0.0)
+        system["peak_import_kw"] = system_peak_kw
+        system["market_balance"] = system["trade_cost"]
+        system["adjusted_cost"] -= system["market_balance"]
+        return {"system": system, "microgrids": parts}

@@ -1,0 +1,74 @@
+"""The fields of the control loop's two large events."""
+
+import math
+from dataclasses import asdict
+from itertools import groupby
+from typing import Any
+
+from cosim.runs.columns import RUN_FORMAT
+from cosim.scenario.model import Scenario
+from cosim.scenario.sections import DEVICES
+from plant.interface import Award, Observation, Setpoints, Site
+from plant.world import Plant
+
+
+def run_started(scenario: Scenario, plant: Plant) -> dict[str, Any]:
+    """All that a reader needs to judge the rest of the log without the scenario."""
+    losses = scenario.losses
+    return {
+        "format": RUN_FORMAT,
+        "name": scenario.name,
+        "seed": scenario.seed,
+        "timezone": scenario.clock.zone.key,
+        "minutes": scenario.minutes,
+        "control_minutes": scenario.control_minutes,
+        "currency": scenario.currency,
+        "market": {
+            "kind": scenario.market.kind,
+            "loss": losses.default,
+            "pair_loss": [[*sorted(pair), loss] for pair, loss in losses.by_pair.items()],
+        },
+        "microgrids": {name: _site(grid.site) for name, grid in plant.microgrids.items()},
+    }
+
+
+def _site(site: Site) -> dict[str, Any]:
+    devices: dict[str, Any] = {
+        name: {key: value for key, value in asdict(device).items() if value != math.inf}
+        for name in DEVICES
+        if (device := getattr(site, name))
+    }
+    if site.fleet:
+        types = [{"buses": len(list(like)), **asdict(bus)} for bus, like in groupby(site.vehicles)]
+        devices["fleet"] = {"max_wait_minutes": site.fleet.max_wait_minutes, "vehicles": types}
+    return devices
+
+
+def control_decided(seen: Observation, award: Award, asked: Setpoints) -> dict[str, Any]:
+    """Buses are written as columns, bus 1 first, which keeps the log small."""
+    saw = {
+        **seen.prices._asdict(),
+        "electricity_load_kw": seen.electricity_load_kw,
+        "heat_load_kw": seen.heat_load_kw,
+        "renewables_kw": seen.renewables_kw,
+        "battery_kwh": seen.battery_kwh,
+        "heat_tank_kwh": seen.heat_tank_kwh,
+        "hydrogen_tank_kg": seen.hydrogen_tank_kg,
+        "outages": sorted(seen.outages),
+        "bus_fuel_kg": [bus.fuel_kg for bus in seen.buses],
+        "bus_driving_kg": [bus.expected_driving_kg for bus in seen.buses],
+        "bus_connected_minutes": [bus.expected_connected_minutes for bus in seen.buses],
+    }
+    budgets = [asked.buses.get(bus.number, (None, None, None)) for bus in seen.buses]
+    fill, purchase, generate = zip(*budgets, strict=True) if budgets else ((), (), ())
+    setpoints = {
+        "battery_kw": asked.battery_kw,
+        "heat_tank_kw": asked.heat_tank_kw,
+        "electrolyzer_kw": asked.electrolyzer_kw,
+        "chp_kw": asked.chp_kw,
+        "renewable_limit_kw": asked.renewable_limit_kw,
+        "tank_fill_kg": fill,
+        "purchase_kg": purchase,
+        "generate_kwh": generate,
+    }
+    return {"seen": saw, "award": award, "setpoints": setpoints}

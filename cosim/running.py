@@ -1,0 +1,158 @@
+"""Plays a scenario into a run's folder."""
+
+import errno
+import platform
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+from cosim import __version__
+from cosim.analysis.run import Run, open_run
+from cosim.errors import RunError, shown_path
+from cosim.loop.simulation import Simulation
+from cosim.runs import columns
+from cosim.runs.folder import locked, make_room, new_folder, write_json
+from cosim.runs.writer import RunWriter
+from cosim.scenario.choosing import Choice, with_controller
+from cosim.scenario.model import Scenario
+from cosim.scenario.saving import INPUTS, save
+from plant.microgrid import TRACE_COLUMNS
+
+_LIBRARIES = ("simpy", "pyomo", "swiglpk", "numpy", "tzdata")
+_BALLAST = ".space-for-summary"
+# The summary goes first and the manifest last, so a half-cleared folder claims nothing but is ours.
+_OUR_FILES = (
+    *(columns.SUMMARY, columns.EVENTS, columns.PERIODS, columns.MINUTES, columns.SCENARIO),
+    *(columns.TIMINGS, INPUTS, "report.html", _BALLAST, columns.MANIFEST),
+)
+_NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunOptions:
+    out: str | Path | None = None
+    force: bool = False
+    trace: bool = False
+
+
+def run(
+    scenario: Scenario | str | Path,
+    controller: Choice | None = None,
+    out: str | Path | None = None,
+    *,
+    seed: int | None = None,
+    force: bool = False,
+    trace: bool = False,
+) -> Run:
+    """Run a scenario and return its results.
+
+    `controller` is a kind, a class or an instance, or a dictionary of those by microgrid.
+    Results go to `out`, or to a new folder under `runs/`. An earlier run there is replaced
+    only with `force`. `trace` adds `minutes.csv`. Raises `InputError` before anything is written,
+    or `RunError` if the run cannot finish.
+    """
+    scenario = with_controller(scenario, controller, seed)
+    return open_run(play(scenario, RunOptions(out=out, force=force, trace=trace)))
+
+
+def play(
+    scenario: Scenario,
+    options: RunOptions,
+    watch: Callable[[Simulation, Path], None] = lambda *_: None,
+) -> Path:
+    """`watch` is called at each control boundary."""
+    with closing(Simulation(scenario, trace=options.trace)) as simulation:
+        folder = Path(options.out) if options.out else new_folder(Path(scenario.document.name).stem)
+        with locked(folder):
+            ours = _is_run(folder)
+            make_room(folder, _OUR_FILES, ours=ours, force=options.force)
+            with _summarised(simulation, folder):
+                _record(simulation, folder, options, watch)
+    return folder
+
+
+def _is_run(folder: Path) -> bool:
+    with suppress(OSError):
+        return b'"cosim"' in (folder / columns.MANIFEST).read_bytes()
+    return False
+
+
+def summary_of(simulation: Simulation, status: str) -> dict[str, Any]:
+    scenario = simulation.scenario
+    return {
+        "format": columns.RUN_FORMAT,
+        "status": status,
+        "name": scenario.name,
+        "currency": scenario.currency,
+        "seed": scenario.seed,
+        "hours": simulation.ledger.minutes / 60,
+        **simulation.totals(),
+    }
+
+
+def _status_after(error: BaseException | None) -> str:
+    if isinstance(error, OSError) and error.errno in _NO_SPACE:
+        return "disk_full"
+    if isinstance(error, KeyboardInterrupt):
+        return "interrupted"
+    return "failed" if error else "complete"
+
+
+@contextmanager
+def _summarised(simulation: Simulation, folder: Path) -> Iterator[None]:
+    """Keep `summary.json` truthful however the run ends."""
+    path, ballast = folder / columns.SUMMARY, folder / _BALLAST
+    try:
+        write_json(folder / columns.MANIFEST, {"versions": {"cosim": __version__}})
+        write_json(path, summary_of(simulation, "running"))
+        ballast.write_bytes(b"\xff" * 2 * path.stat().st_size)  # given back if the disk fills
+        yield
+        ballast.unlink()
+        write_json(path, summary_of(simulation, "complete"))
+    except BaseException as error:
+        with suppress(OSError):
+            ballast.unlink(missing_ok=True)
+            write_json(path, summary_of(simulation, _status_after(error)))
+        if isinstance(error, OSError):
+            raise RunError(
+                f"cannot write to {shown_path(folder)}: {error.strerror}. What was written is "
+                "readable; make room and run again with --force."
+            ) from error
+        raise
+
+
+def _record(
+    simulation: Simulation,
+    folder: Path,
+    options: RunOptions,
+    watch: Callable[[Simulation, Path], None],
+) -> None:
+    scenario, started = simulation.scenario, perf_counter()
+    trace_columns = TRACE_COLUMNS if options.trace else ()
+    writer = RunWriter(folder, scenario.clock, list(scenario.microgrids), trace_columns)
+    with closing(writer):
+        versions = {"cosim": __version__, "python": platform.python_version()}
+        manifest = {
+            "versions": versions | {library: version(library) for library in _LIBRARIES},
+            "sha256": save(scenario, folder / columns.SCENARIO),
+        }
+        write_json(folder / columns.MANIFEST, manifest)
+        try:
+            for _ in simulation.periods(writer):
+                writer.flush()
+                watch(simulation, folder)
+        except BaseException as error:
+            if not isinstance(error, OSError):  # after a lost line, no later one may follow
+                with suppress(OSError):
+                    simulation.log("run.finished", status=_status_after(error))
+                    writer.flush()
+            raise
+        thinking_s = {name: agent.thinking_s for name, agent in simulation.agents.items()}
+        timings = {"run_s": perf_counter() - started, "controller_s": thinking_s}
+        write_json(folder / columns.TIMINGS, timings)
+        simulation.log("run.finished", status="complete")
+        writer.flush()

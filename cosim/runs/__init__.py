@@ -1,0 +1,1 @@
+"""A run's folder: its format, its events, and how it is written."""

@@ -1,0 +1,202 @@
+"""Every event of the log and its fields. The reference in the docs is generated from this."""
+
+from typing import NamedTuple
+
+from cosim.runs.columns import FIGURES
+
+
+class EventType(NamedTuple):
+    meaning: str
+    fields: dict[str, str]
+    optional: tuple[str, ...] = ()
+
+
+COMMON = {
+    "t": "Minutes from the start of the run. It never falls from one line to the next.",
+    "time": "The same instant in local time: ISO 8601, with its offset.",
+    "event": "One of the names below.",
+}
+_SITE = {"microgrid": "Its name."}
+_BUS = _SITE | {"bus": "Its number, from 1."}
+_TRIP = {"trip": "The trip's id."}
+_FUEL = {"fuel_kg": "In the bus's tank now."}
+_BURNT = {"burnt_kg": "Fuel driven since it left."}
+_BLAME = {"disruption": "The id of the disruption to blame, if there is one."}
+_COURSE = {"origin": "From this stop.", "destination": "To this stop.", "km": "With any detour."}
+_SPELL = {"minutes": "It lasted from `t - minutes` to `t`."}
+_DISRUPTION = _SITE | {"disruption": "Its id.", "kind": "As in the scenario."}
+_SETTINGS = (
+    *("trip", "bus", "device", "series", "fault", "factor"),
+    *("extra_minutes", "extra_km", "headway_minutes"),
+)
+
+EVENTS = {
+    "run.started": EventType(
+        "The first line.",
+        {
+            "format": "The version of the run's format.",
+            "name": "The scenario's name.",
+            "seed": "The seed.",
+            "timezone": "The local clock.",
+            "minutes": "The planned length of the run.",
+            "control_minutes": "The control period.",
+            "currency": "The label for money.",
+            "market": "Its `kind`, `loss` and `pair_loss`.",
+            "microgrids": "Each one's devices, with the keys of the scenario.",
+        },
+    ),
+    "controller.started": EventType(
+        "A controller is ready.",
+        _SITE | {"kind": "Its kind.", "parameters": "What it reports, such as V and G / V."},
+    ),
+    "market.bid": EventType(
+        "A microgrid's orders, as `[price_per_kwh, kwh]` steps, best first.",
+        _SITE | {"buy": "Energy to receive.", "sell": "Energy to send."},
+    ),
+    "market.cleared": EventType(
+        "The period's auction.",
+        {
+            "outcome": "`traded`, `no_match`, `price_not_positive` or `fault`.",
+            "threshold_per_kwh": "The threshold, fixed before any bid was read.",
+            "awards": "Each winner's `bought_kwh`, `sold_kwh` and `price_per_kwh`.",
+            "routes": "For each route, `sent_kwh` by seller and `received_kwh` by buyer.",
+        },
+    ),
+    "market.fault": EventType(
+        "The routing LP failed, so nothing is traded.", {"message": "What the solver said."}
+    ),
+    "controller.fault": EventType(
+        "A controller failed, so its period runs on `idle`.",
+        _SITE
+        | {
+            "stage": "`bid` or `decide`.",
+            "cause": "`exception`, `bad_answer` or `solver`.",
+            "message": "What went wrong.",
+        },
+    ),
+    "control.decided": EventType(
+        "What a controller saw and asked for. Lists run over the buses, bus 1 first.",
+        _SITE
+        | {
+            "seen": "Prices, loads, levels, outages, and each bus's fuel and expectations.",
+            "award": "Its trade.",
+            "setpoints": "Its requests; null for a bus without a budget.",
+            "notes": "Its own values. `lyapunov` gives its `queues` and their `store_prices`.",
+        },
+    ),
+    "setpoints.lost": EventType("The period's setpoints never arrived.", _SITE | _BLAME),
+    "setpoints.late": EventType(
+        "Setpoints arrive after the minute in which the plant was sampled.",
+        _SITE
+        | {"late_minutes": "How long after.", "applied": "False if newer ones came first."}
+        | _BLAME,
+    ),
+    "setpoint.limited": EventType(
+        "The first minute of a period in which a request is not met, for each device and cause.",
+        _BUS
+        | {
+            "device": "The device, or `bus`, `renewables` or `line`.",
+            "setpoint": "The request's name, which gives the unit.",
+            "requested": "What was asked; for a bus, what it would still take.",
+            "delivered": "What flows.",
+            "cause": "`rating`, `full`, `empty`, `absent`, `outage`, `heat_balance`, "
+            "`import_limit`, `export_limit`, `no_hydrogen`, `reserve`, `seller_short`, "
+            "`buyer_full` or `price`.",
+        }
+        | _BLAME,
+        ("bus", "disruption"),
+    ),
+    "trip.departed": EventType(
+        "A bus leaves on a trip.",
+        _BUS
+        | _TRIP
+        | _COURSE
+        | _FUEL
+        | {
+            "late_minutes": "After its scheduled minute.",
+            "cause": "If late: `no_bus` or `no_fuel`.",
+            "previous_trip": "If late: the trip that this bus made before.",
+        }
+        | _BLAME,
+        ("cause", "previous_trip", "disruption"),
+    ),
+    "trip.arrived": EventType(
+        "A trip is completed.",
+        _BUS
+        | _TRIP
+        | {"minutes": "How long it took.", "disruption": "The disruption that slowed it most."}
+        | _BURNT
+        | _FUEL,
+        ("disruption",),
+    ),
+    "trip.cancelled": EventType(
+        "A trip does not run, or is lost under way; then the bus is named.",
+        _BUS
+        | _TRIP
+        | {
+            "cause": "`cancellation`, `no_bus`, `no_fuel`, `out_of_range`, `breakdown` or "
+            "`out_of_fuel`."
+        }
+        | _BLAME
+        | _BURNT
+        | _FUEL,
+        ("bus", "burnt_kg", "fuel_kg"),
+    ),
+    "bus.filled": EventType(
+        "A stretch of filling ends. None crosses the end of a period.",
+        _BUS
+        | _SPELL
+        | {
+            "tank_kg": "From the site tank.",
+            "purchased_kg": "Purchased.",
+            "emergency": "Whether any of it was an emergency fill.",
+        }
+        | _FUEL,
+    ),
+    "bus.generated": EventType(
+        "A stretch of generating ends. None crosses the end of a period.",
+        _BUS | _SPELL | {"kwh": "Fed to the microgrid."} | _FUEL,
+    ),
+    "bus.emergency_fill": EventType(
+        "No bus has the fuel for a trip, so one is sent to fill.",
+        _BUS | _TRIP | _FUEL | {"needed_kg": "What it must hold to leave."},
+    ),
+    "bus.departed_empty": EventType("A bus leaves out of service.", _BUS | _COURSE | _FUEL),
+    "bus.arrived_empty": EventType("An empty run ends.", _BUS | _BURNT | _FUEL),
+    "bus.broke_down": EventType("A bus goes out for repair.", _BUS | _BLAME),
+    "bus.repaired": EventType("A bus is back.", _BUS | _BLAME),
+    "load.unserved": EventType(
+        "A stretch of unserved load ends. None crosses the end of a period.",
+        _SITE
+        | _SPELL
+        | {
+            "carrier": "`electricity` or `heat`.",
+            "kwh": "Not served.",
+            "cause": "`grid_outage`, `import_limit`, `boiler_outage` or `heat_capacity`.",
+        }
+        | _BLAME,
+    ),
+    "disruption.started": EventType(
+        "A disruption begins. Without a microgrid, it hits all of them.",
+        _DISRUPTION
+        | {"minutes": "How long it lasts from now."}
+        | dict.fromkeys(_SETTINGS, "As in the scenario."),
+        ("microgrid", *_SETTINGS),
+    ),
+    "disruption.ended": EventType("A disruption ends.", _DISRUPTION, ("microgrid",)),
+    "period.settled": EventType(
+        "What was delivered and paid in the period that ends now.",
+        _SITE
+        | {
+            "start": "The period's first minute.",
+            "minutes": "Its length.",
+            "bill": "A line for each stretch of steady prices: its minutes, prices and amounts.",
+            "bus_fuel_kg": "In each bus at the end.",
+        }
+        | FIGURES,
+    ),
+    "run.finished": EventType(
+        "The last line, unless the process was killed or the disk was full.",
+        {"status": "As in `summary.json`."},
+    ),
+}

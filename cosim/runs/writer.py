@@ -1,0 +1,91 @@
+"""Writes a run's log and tables as the run goes."""
+
+import csv
+import io
+from collections.abc import Mapping, Sequence
+from operator import itemgetter
+from pathlib import Path
+from typing import Any
+
+import orjson
+import structlog
+
+from cosim.runs import columns
+from cosim.runs.folder import Lines
+from plant.interface import Clock
+
+_figures = itemgetter(*columns.FIGURES)
+
+
+class _EventLogger(structlog.BoundLoggerBase):
+    def write(self, event: dict[str, object]) -> None:
+        args, _ = self._process_event("msg", None, event)
+        self._logger.msg(*args)
+
+
+def _render(_logger: object, _method: str, event: Any) -> bytes:
+    return orjson.dumps(event, option=orjson.OPT_APPEND_NEWLINE)
+
+
+class RunWriter:
+    def __init__(
+        self, folder: Path, clock: Clock, microgrids: Sequence[str], trace_columns: Sequence[str]
+    ) -> None:
+        self._clock = clock
+        self._minute, self._time = -1, ""
+        self._cells = {name: _csv_cell(name) for name in microgrids}
+        self._events = Lines(folder / columns.EVENTS)
+        self._logger = _EventLogger(self._events, [_render], {})
+        self._periods = Lines(folder / columns.PERIODS)
+        self._periods.msg(",".join(columns.PERIOD_COLUMNS).encode() + b"\n")
+        self._files = [self._events, self._periods]
+        if trace_columns:
+            self._minutes = Lines(folder / columns.MINUTES)
+            self._minutes.msg(",".join(("t", "time", "microgrid", *trace_columns)).encode() + b"\n")
+            self._files.append(self._minutes)
+
+    def event(self, minute: int, event: str, fields: dict[str, object]) -> None:
+        if minute != self._minute:
+            self._minute, self._time = minute, self._clock.time(minute).isoformat()
+        self._logger.write({"t": minute, "time": self._time, "event": event, **fields})
+
+    def period(
+        self,
+        start: int,
+        figures: Mapping[str, Mapping[str, Any]],
+        trace: Mapping[str, list[tuple[float, ...]]],
+    ) -> None:
+        when = self._when(start)
+        for name, period in figures.items():
+            numbers = (*_mean_prices(period["bill"]), *_figures(period))
+            self._periods.msg(self._row(when, name, numbers))
+        for minute, rows in enumerate(zip(*trace.values(), strict=True), start=start):
+            when = self._when(minute)
+            for name, row in zip(trace, rows, strict=True):
+                self._minutes.msg(self._row(when, name, row))
+
+    def _when(self, minute: int) -> bytes:
+        return f"{minute},{self._clock.time(minute).isoformat()}".encode()
+
+    def _row(self, when: bytes, microgrid: str, numbers: tuple[float, ...]) -> bytes:
+        # A JSON array of numbers is a CSV row in brackets, and is written ten times faster.
+        return b"%b,%b,%b\n" % (when, self._cells[microgrid], orjson.dumps(numbers)[1:-1])
+
+    def flush(self) -> None:
+        for file in self._files:
+            file.flush()
+
+    def close(self) -> None:
+        for file in self._files:
+            file.close()
+
+
+def _mean_prices(bill: Sequence[Mapping[str, float]]) -> list[float]:
+    minutes = sum(line["minutes"] for line in bill)
+    return [sum(line[p] * (line["minutes"] / minutes) for line in bill) for p in columns.PRICES]
+
+
+def _csv_cell(text: str) -> bytes:
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="").writerow([columns.as_text_cell(text)])
+    return buffer.getvalue().encode()

@@ -1,0 +1,1 @@
+"""TOML, series and timetables in; checked plain values out."""

@@ -1,0 +1,157 @@
+"""From a scenario file to a checked `Scenario`."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from controllers.markets import MARKETS
+from controllers.markets.book import Losses
+from cosim.errors import InputError, brief, suggest
+from cosim.scenario.checker import Checker
+from cosim.scenario.control import fit_lyapunov
+from cosim.scenario.document import (
+    Document,
+    Overrides,
+    Table,
+    apply_overrides,
+    read_document,
+    set_controller,
+)
+from cosim.scenario.microgrids import read_microgrids
+from cosim.scenario.model import MicrogridSpec, Scenario
+from cosim.scenario.prices import read_prices
+from cosim.scenario.sections import FORMAT, Market, Simulation
+from cosim.scenario.series import Span
+from cosim.scenario.times import date_and_time, minute_at, zone_named
+from plant.inputs import Inputs
+from plant.interface import Clock
+
+_KEYS = (
+    *("format", "name", "extends", "simulation", "prices", "controller", "market"),
+    *("defaults", "microgrids"),
+)
+
+
+def load(
+    path: str | Path | Scenario,
+    overrides: Overrides | None = None,
+    *,
+    controller: str | None = None,
+) -> Scenario:
+    """Read and check a scenario file, or make a variant of a loaded scenario.
+
+    `overrides` maps dotted keys to values, or lists them as `"KEY=VALUE"`. `controller` gives
+    every microgrid that kind. Raises `InputError` with all the problems at once.
+    """
+    if isinstance(path, Scenario) and not overrides and not controller:
+        return path
+    document = path.document.copy() if isinstance(path, Scenario) else read_document(path)
+    if isinstance(path, Scenario):
+        apply_overrides(document, {"simulation.seed": path.seed})
+    if controller:
+        set_controller(document, controller)
+    apply_overrides(document, overrides or {})
+    scenario = _build(document)
+    if isinstance(path, Scenario) and not controller:  # keep controllers given as Python objects
+        kept = {
+            name: replace(spec, controller=path.microgrids[name].controller)
+            for name, spec in scenario.microgrids.items()
+            if name in path.microgrids and path.microgrids[name].controller.factory
+        }
+        return replace(scenario, microgrids={**scenario.microgrids, **kept})
+    return scenario
+
+
+def _build(document: Document) -> Scenario:
+    checker, tables = Checker(document), document.tables
+    if (version := tables.get("format", FORMAT)) != FORMAT or isinstance(version, bool):
+        fix = "Upgrade cosim." if type(version) is int and version > FORMAT else "Write format = 1."
+        raise InputError(f"{document.name}: format: {brief(version)} is not {FORMAT}. {fix}")
+    checker.known_keys(tables, (), _KEYS)
+    name = tables.get("name", Path(document.name).stem)
+    if not isinstance(name, str):
+        checker.error(("name",), f"must be text in quotes, not {brief(name)}.")
+    timing = checker.table(tables.get("simulation", {}), ("simulation",))
+    simulation = checker.parse(Simulation, timing, ("simulation",))
+    span = _span(checker, timing, simulation)
+    tariff, prices = read_prices(
+        checker, checker.table(tables.get("prices", {}), ("prices",)), span
+    )
+    drafts = read_microgrids(checker, tables, span)
+    market, losses = _market(checker, checker.table(tables.get("market", {}), ("market",)), drafts)
+    checker.raise_errors()
+
+    assert simulation and span and tariff and market
+    microgrids = {}
+    for site_name, draft in drafts.items():
+        assert draft.site and draft.controller
+        controller = draft.controller
+        if controller.control.kind == "lyapunov":
+            controller = fit_lyapunov(checker, controller, draft.site, prices, span)
+        inputs = Inputs(
+            prices | draft.series,
+            export_follows_import=tariff.export_per_kwh is None,
+            published_minutes=round(tariff.published_hours * 60),
+        )
+        microgrids[site_name] = MicrogridSpec(draft.site, inputs, controller)
+    return Scenario(
+        name=name,
+        seed=simulation.seed,
+        currency=tariff.currency,
+        warnings=tuple(checker.warnings),
+        clock=span.clock,
+        minutes=span.minutes,
+        control_minutes=span.control_minutes,
+        microgrids=microgrids,
+        market=market,
+        losses=losses,
+        disruptions=(),
+        document=document,
+    )
+
+
+def _span(checker: Checker, table: Table, simulation: Simulation | None) -> Span | None:
+    zone, clock = None, None
+    if isinstance(zone_name := table.get("timezone", "UTC"), str):
+        with checker.reading(("simulation", "timezone")):
+            zone = zone_named(zone_name)
+    if "start" in table:
+        with checker.reading(("simulation", "start")):
+            epoch = Clock(0, zone or ZoneInfo("UTC"))
+            clock = Clock(60 * minute_at(epoch, date_and_time(table["start"])), epoch.zone)
+    if not simulation:
+        return None
+    periods = simulation.hours * 60 / simulation.control_minutes
+    if abs(periods - round(periods)) > 1e-3 or periods < 0.5:
+        checker.error(
+            ("simulation", "hours"),
+            f"{simulation.hours:g} is not a whole number of {simulation.control_minutes}-minute "
+            "control periods. Round it, or shorten control_minutes.",
+        )
+        return None
+    minutes = round(periods) * simulation.control_minutes
+    return Span(clock, minutes, simulation.control_minutes) if clock and zone else None
+
+
+def _market(checker: Checker, table: Table, names: Collection[str]) -> tuple[Market | None, Losses]:
+    market = checker.parse(Market, table, ("market",))
+    if isinstance(kind := table.get("kind"), str) and kind not in MARKETS:
+        checker.error(
+            ("market", "kind"), f"{brief(kind)} is not a market. {suggest(kind, MARKETS)}"
+        )
+    if "threshold_position" in table and "threshold_per_kwh" in table:
+        checker.error(
+            ("market", "threshold_per_kwh"), "conflicts with threshold_position. Keep one."
+        )
+    if market is None:
+        return None, Losses()
+    by_pair: dict[frozenset[str], float] = {}
+    for one, others in market.pair_loss.items():
+        for other, loss in others.items():
+            key = ("market", "pair_loss", one, other)
+            for name in (name for name in (one, other) if name not in names):
+                checker.error(key, f"{brief(name)} is not a microgrid. {suggest(name, names)}")
+            if one == other or by_pair.setdefault(frozenset((one, other)), loss) != loss:
+                checker.error(key, "give each pair of two microgrids one loss, for both ways.")
+    return market, Losses(market.loss, by_pair)

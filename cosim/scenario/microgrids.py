@@ -1,0 +1,97 @@
+"""The `[defaults]` and `[microgrids]` tables as sites with their series."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from cosim import limits
+from cosim.errors import brief
+from cosim.scenario.checker import Checker
+from cosim.scenario.control import read_controller
+from cosim.scenario.document import Key, Table, merge
+from cosim.scenario.fleets import read_fleet
+from cosim.scenario.model import ControllerSpec
+from cosim.scenario.sections import DEVICES, SITE_SERIES
+from cosim.scenario.series import Span, read_series
+from plant.inputs import Series
+from plant.interface import Grid, Site
+
+_KEYS = (*SITE_SERIES, *DEVICES, "fleet", "controller")
+_PRICES_NEEDED = {"chp": "gas_per_kwh", "boiler": "gas_per_kwh", "fleet": "hydrogen_per_kg"}
+_LONGEST_NAME = 100
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A microgrid, as far as it could be read."""
+
+    site: Site | None
+    series: dict[str, Series]
+    controller: ControllerSpec | None
+
+
+def read_microgrids(checker: Checker, tables: Table, span: Span | None) -> dict[str, Draft]:
+    defaults = checker.table(tables.get("defaults", {}), ("defaults",))
+    checker.known_keys(defaults, ("defaults",), _KEYS)
+    defaults = merge({"controller": tables.get("controller", {})}, defaults)
+    listed = checker.table(tables.get("microgrids", {}), ("microgrids",))
+    listed = {name: table for name, table in listed.items() if table is not False}
+    if not 1 <= len(listed) <= limits.MICROGRIDS:
+        checker.error(
+            ("microgrids",),
+            f"there are {len(listed):,}; give from 1 to {limits.MICROGRIDS:,}, "
+            "each as a table such as [microgrids.depot].",
+        )
+        return {}
+    drafts, buses = {}, 0
+    for name, own in listed.items():
+        key = ("microgrids", name)
+        if not (name.strip() and name.isprintable() and len(name) <= _LONGEST_NAME):
+            checker.error(key, f"give it a name of 1 to {_LONGEST_NAME} printable characters.")
+        draft = drafts[name] = _read(checker, merge(defaults, checker.table(own, key)), key, span)
+        buses += len(draft.site.vehicles) if draft.site else 0
+        if buses > limits.BUSES:
+            checker.error(("microgrids",), f"have over {limits.BUSES:,} buses in all, the limit.")
+            return {}
+    return drafts
+
+
+def _read(checker: Checker, table: Table, key: Key, span: Span | None) -> Draft:
+    checker.known_keys(table, key, _KEYS)
+    present = {name: value for name, value in table.items() if value is not False}
+    series = {
+        name: read_series(checker, present.get(name, 0), (*key, name), span, signed=False)
+        for name in SITE_SERIES
+    }
+    devices: dict[str, Any] = {
+        name: checker.parse(device, present[name], (*key, name))
+        for name, device in DEVICES.items()
+        if name in present
+    }
+    if table.get("grid") is False:
+        devices["grid"] = Grid(import_kw=0.0, export_kw=0.0)
+    if "fleet" in present:
+        devices["fleet"] = read_fleet(checker, present["fleet"], (*key, "fleet"), span)
+    _check_together(checker, devices, key)
+    control = checker.table(present.get("controller", {}), (*key, "controller"))
+    controller = read_controller(checker, control, (*key, "controller"))
+    site = None
+    if span and all(devices.values()):
+        name = str(key[1])
+        site = Site(name=name, clock=span.clock, control_minutes=span.control_minutes, **devices)
+    return Draft(site, series, controller)
+
+
+def _check_together(checker: Checker, devices: dict[str, Any], key: Key) -> None:
+    if (chp := devices.get("chp")) and chp.electric_efficiency + chp.heat_efficiency > 1 + 1e-12:
+        checker.error(
+            (*key, "chp"),
+            f"electric_efficiency {brief(chp.electric_efficiency)} and heat_efficiency "
+            f"{brief(chp.heat_efficiency)} add up to more than 1. Give both as shares of all the "
+            "gas: 70 % of each of two equal streams is 0.35 and 0.35.",
+        )
+    if "electrolyzer" in devices and "hydrogen_tank" not in devices:
+        checker.warn((*key, "electrolyzer"), "has no hydrogen_tank to feed, so it never runs.")
+    for device, price in _PRICES_NEEDED.items():
+        if device in devices and not checker.document.has(("prices", price)):
+            need = "a fleet" if device == "fleet" else "a CHP or a boiler"
+            checker.error(("prices", price), f"is required with {need}. Add it.")

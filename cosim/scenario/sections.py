@@ -1,0 +1,144 @@
+"""The tables of a scenario file, other than the devices. They also give its JSON Schema."""
+
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, SkipValidation, StrictStr, WithJsonSchema
+
+from controllers.markets import MARKETS
+from cosim import limits
+from plant.interface import Battery, Boiler, Chp, Electrolyzer, Grid, HeatTank, HydrogenTank
+from plant.interface.quantities import Duration, Minutes, Number, Share, Size, doc
+
+FORMAT = 1
+DEVICES: dict[str, type] = {
+    "grid": Grid,
+    "battery": Battery,
+    "heat_tank": HeatTank,
+    "hydrogen_tank": HydrogenTank,
+    "electrolyzer": Electrolyzer,
+    "chp": Chp,
+    "boiler": Boiler,
+}
+SITE_SERIES = {
+    "electricity_load_kw": "The electric load.",
+    "heat_load_kw": "The heat load.",
+    "renewables_kw": "The wind and solar output that is available.",
+}
+
+Time = Annotated[Any, WithJsonSchema({"type": "string"})]
+Loss = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=0.99)]
+Seed = Annotated[int, Field(strict=True, ge=0, le=2**63 - 1)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scaling:
+    scale: Annotated[Number, doc("Multiplies each value.")] = 1.0
+    offset: Annotated[Number, doc("Is added after scaling.")] = 0.0
+    at_least: Annotated[Number | None, doc("Raises lower values to this, last of all.")] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class RepeatingSeries(Scaling):
+    """Values that repeat from the start of the run."""
+
+    values: Annotated[list[Number], Field(min_length=1), doc("The values, in order.")]
+    step_minutes: Annotated[Duration, doc("How long each value holds.")] = 60
+
+
+@dataclass(frozen=True, kw_only=True)
+class FileSeries(Scaling):
+    """One column of a table."""
+
+    file: Annotated[StrictStr, doc("The table, relative to the scenario that names it.")]
+    column: Annotated[StrictStr, doc("The heading of the column of values.")]
+    timezone: Annotated[StrictStr | None, doc("The zone of stamps that carry none.")] = None
+
+
+_OneSeries = float | RepeatingSeries | FileSeries
+SeriesValue = SkipValidation[_OneSeries | list[_OneSeries] | None]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Simulation:
+    """When the run takes place."""
+
+    start: Annotated[Time, doc("The local date and time of the first minute.")]
+    hours: Annotated[
+        float,
+        Field(strict=True, allow_inf_nan=False, ge=1e-6, le=limits.HOURS),
+        doc("Elapsed hours; a whole number of control periods."),
+    ]
+    timezone: Annotated[StrictStr, doc("The local clock, such as `Europe/Berlin`.")] = "UTC"
+    control_minutes: Annotated[Literal[5, 15, 60], doc("The control period.")] = 60
+    seed: Annotated[Seed, doc("Decides every random draw.")] = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tariff:
+    """What energy costs."""
+
+    electricity_per_kwh: Annotated[SeriesValue, doc("The price of imports.")]
+    export_per_kwh: Annotated[SeriesValue, doc("The pay for exports.")] = None
+    export_share: Annotated[Size, doc("Or the pay as a share of the import price.")] = 0.0
+    gas_per_kwh: Annotated[SeriesValue, doc("Needed with a CHP or a boiler.")] = None
+    hydrogen_per_kg: Annotated[SeriesValue, doc("Needed with a fleet.")] = None
+    currency: Annotated[StrictStr, Field(max_length=20), doc("A label for money.")] = "EUR"
+    published_hours: Annotated[
+        float,
+        Field(strict=True, allow_inf_nan=False, ge=0, le=1000),
+        doc("How far ahead controllers may see prices."),
+    ] = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Market:
+    """How microgrids trade."""
+
+    kind: Annotated[StrictStr, doc(f"One of {', '.join(f'`{kind}`' for kind in MARKETS)}.")] = (
+        "threshold"
+    )
+    threshold_position: Annotated[
+        Share, doc("Where the threshold lies between the export price and the highest bid.")
+    ] = 0.5
+    threshold_per_kwh: Annotated[Number | None, doc("Or a fixed threshold.")] = None
+    loss: Annotated[Loss, doc("The share of traded energy that is lost on the way.")] = 0.0
+    pair_loss: Annotated[
+        dict[str, dict[str, Loss]], doc("Losses of single pairs, both ways: `mg1.mg2 = 0.03`.")
+    ] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Control:
+    """Who decides. Further keys are the options of that kind."""
+
+    kind: Annotated[StrictStr, doc("A built-in controller, or your own.")] = "lyapunov"
+    solver: Annotated[
+        StrictStr, doc("`glpk` (in process), `glpsol` (the program) or another Pyomo solver.")
+    ] = "glpk"
+
+
+@dataclass(frozen=True, kw_only=True)
+class LineService:
+    """One line, with departures from both ends."""
+
+    first: Annotated[Time, doc("The first departure, by the local clock.")]
+    last: Annotated[Time, doc("The last departure; if before `first`, on the next day.")]
+    headway_minutes: Annotated[Duration, doc("The time between departures.")]
+    distance_km: Annotated[Size, doc("The length of a trip.")]
+    trip_minutes: Annotated[
+        SkipValidation[int | list[int]], doc("A trip's time, or `[shortest, longest]` to draw it.")
+    ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FleetService:
+    """A fleet. The keys of a vehicle stand in the same table."""
+
+    buses: Annotated[
+        int, Field(strict=True, ge=0, le=limits.BUSES_PER_MICROGRID), doc("How many buses.")
+    ]
+    max_wait_minutes: Annotated[
+        Minutes, Field(le=1440), doc("A trip that cannot leave within this time is cancelled.")
+    ] = 20
+    line: Annotated[SkipValidation[LineService | None], doc("The paper's kind of service.")] = None

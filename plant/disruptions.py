@@ -1,0 +1,89 @@
+"""What can go wrong, and which of it applies to a microgrid at a given minute."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from plant.interface import Trip
+
+TRIP_KINDS = frozenset({"delay", "cancellation", "detour"})
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Disruption:
+    """One disruption in the minutes [start, start + minutes). Each kind uses a few fields."""
+
+    id: int
+    kind: str
+    start: int
+    minutes: int
+    microgrid: str | None = None  # all of them
+    trip: str | None = None
+    bus: int | None = None
+    device: str | None = None
+    series: str | None = None
+    fault: str | None = None
+    factor: float | None = None
+    extra_minutes: int | None = None
+    extra_km: float | None = None
+    headway_minutes: int | None = None
+
+    @property
+    def end(self) -> int:
+        return self.start + self.minutes
+
+    def settings(self) -> dict[str, object]:
+        """The fields that say whom it hits and how hard."""
+        values = {name: getattr(self, name) for name in self.__slots__[4:]}
+        return {name: value for name, value in values.items() if value is not None}
+
+
+class Conditions:
+    """The disruptions of one microgrid, and what those now in force add up to."""
+
+    def __init__(self, disruptions: Iterable[Disruption]) -> None:
+        self.extra_services: list[Disruption] = []
+        self._by_trip: dict[str, list[Disruption]] = defaultdict(list)
+        self._windows: list[Disruption] = []
+        for disruption in disruptions:
+            if disruption.kind == "extra_service":
+                self.extra_services.append(disruption)
+            elif disruption.kind in TRIP_KINDS and disruption.trip:
+                self._by_trip[disruption.trip].append(disruption)
+            elif disruption.kind in TRIP_KINDS:
+                self._windows.append(disruption)
+        self._active: list[Disruption] = []
+        self.out: dict[str, int] = {}  # device -> the disruption that took it out
+        self.factors: dict[str, float] = {}  # series -> what it is multiplied by
+        self.consumption = 1.0
+
+    def switch(self, disruption: Disruption, *, on: bool) -> None:
+        if on:
+            self._active.append(disruption)
+        else:
+            self._active.remove(disruption)
+        self.out = {d.device: d.id for d in reversed(self._active) if d.device}
+        self.consumption = math.prod(d.factor or 0.0 for d in self.active("consumption"))
+        self.factors = {}
+        for d in self._active:
+            if d.series and d.factor is not None:
+                self.factors[d.series] = self.factors.get(d.series, 1.0) * d.factor
+
+    def active(self, kind: str) -> list[Disruption]:
+        return [disruption for disruption in self._active if disruption.kind == kind]
+
+    def on_trip(self, trip: Trip) -> list[Disruption]:
+        """The delays, detours and cancellations that hit a trip, by its scheduled minute."""
+        if not trip.in_service or not (self._windows or self._by_trip):
+            return []
+        candidates = self._windows + self._by_trip.get(trip.id, [])
+        return [d for d in candidates if d.start <= trip.departs < d.end]
+
+    def blame(self, *suspects: str) -> int | None:
+        """The disruption in force on the first suspect: a device, a series or a kind."""
+        for suspect in suspects:
+            for disruption in self._active:
+                if suspect in (disruption.device, disruption.series, disruption.kind):
+                    return disruption.id
+        return None

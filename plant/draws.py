@@ -1,0 +1,14 @@
+"""Random draws keyed by what they are for, so that no draw depends on any other."""
+
+from hashlib import blake2b
+
+
+def uniform(seed: int, *key: str | int) -> float:
+    """A number in (0, 1) that depends on the seed and the key alone."""
+    digest = blake2b(repr((seed, key)).encode(), digest_size=6).digest()
+    return (int.from_bytes(digest) + 0.5) / 2**48
+
+
+def whole_number(low: int, high: int, seed: int, *key: str | int) -> int:
+    """One of low, ..., high, each as likely."""
+    return low if low == high else low + int(uniform(seed, *key) * (high - low + 1))

@@ -1,0 +1,110 @@
+"""The lines between microgrids. They carry the period's trades, or as much as both ends can."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+from plant.flows import Limit, Plan
+from plant.interface import Route
+from plant.microgrid import Microgrid
+
+_NOTICEABLE_KW = 1e-6
+
+
+class Exchange:
+    def __init__(self, microgrids: Mapping[str, Microgrid]) -> None:
+        self._microgrids = microgrids
+        self._routes: Sequence[Route] = ()
+        self._hours = 1.0
+        self._sold_kw: dict[str, float] = {}
+        self._bought_kw: dict[str, float] = {}
+        self._cutting = False
+
+    def contract(self, routes: Sequence[Route], hours: float) -> None:
+        """Replace the trades in force."""
+        for name in (*self._sold_kw, *self._bought_kw):
+            self._microgrids[name].wake()
+        self._routes, self._hours, self._cutting = routes, hours, False
+        self._sold_kw, self._bought_kw = self._carried({}, {})
+        for name in (*self._sold_kw, *self._bought_kw):
+            self._microgrids[name].wake()
+
+    def plan(self, due: Sequence[Microgrid]) -> tuple[dict[Microgrid, Plan], bool]:
+        """Plans for the microgrids that are due, and whether any trade is being cut.
+
+        A cut ties the traders together, so it brings a plan for each, good for one minute.
+        """
+        plans = {}
+        cutting = self._cutting
+        for microgrid in due:
+            name = microgrid.site.name
+            sold_kw, bought_kw = self._sold_kw.get(name, 0.0), self._bought_kw.get(name, 0.0)
+            plans[microgrid] = plan = _plan(microgrid, sold_kw, bought_kw)
+            if sold_kw or bought_kw:
+                whole = plan.flows.sold_kw == sold_kw and plan.flows.bought_kw == bought_kw
+                cutting = cutting or not (whole and microgrid.can_trade)
+        if cutting:
+            plans |= self._plan_cuts()
+        return plans, self._cutting
+
+    def _plan_cuts(self) -> dict[Microgrid, Plan]:
+        """Cut by lines that are down, then by what sellers have, then by what buyers can take."""
+        grids = self._microgrids
+        for name in (*self._sold_kw, *self._bought_kw):
+            grids[name].settle()
+        sending = {name: float(grids[name].can_trade) for name in self._sold_kw}
+        taking = {name: float(grids[name].can_trade) for name in self._bought_kw}
+        for name, sold_kw in self._carried(sending, taking)[0].items():
+            if sold_kw:
+                sending[name] *= _plan(grids[name], sold_kw, 0.0).flows.sold_kw / sold_kw
+        for name, bought_kw in self._carried(sending, taking)[1].items():
+            if bought_kw:
+                taking[name] *= _plan(grids[name], 0.0, bought_kw).flows.bought_kw / bought_kw
+        sent_kw, received_kw = self._carried(sending, taking)
+        self._cutting = min(*sending.values(), *taking.values()) < 1
+
+        cause, blame = self._cause(sending, taking)
+        plans = {}
+        for name in (*sent_kw, *received_kw):
+            grid = grids[name]
+            plans[grid] = plan = _plan(grid, sent_kw.get(name, 0.0), received_kw.get(name, 0.0))
+            for setpoint, agreed_kw, delivered_kw in (
+                ("sold_kw", self._sold_kw.get(name, 0.0), plan.flows.sold_kw),
+                ("bought_kw", self._bought_kw.get(name, 0.0), plan.flows.bought_kw),
+            ):
+                if agreed_kw - delivered_kw > _NOTICEABLE_KW:
+                    plan.limits.append(Limit(setpoint, agreed_kw, delivered_kw, cause, None, blame))
+        return plans
+
+    def _cause(
+        self, sending: Mapping[str, float], taking: Mapping[str, float]
+    ) -> tuple[str, int | None]:
+        for cause, shares in (("seller_short", sending), ("buyer_full", taking)):
+            for name in (name for name, share in shares.items() if share < 1):
+                grid = self._microgrids[name]
+                if "line" in grid.conditions.out:
+                    return "outage", grid.conditions.out["line"]
+                return (
+                    (cause, grid.conditions.out.get("grid")) if grid.can_trade else ("price", None)
+                )
+        return "", None
+
+    def _carried(
+        self, sending: Mapping[str, float], taking: Mapping[str, float]
+    ) -> tuple[dict[str, float], dict[str, float]]:
+        """The kW sent and received when each trader keeps the given share of its trade."""
+        sent_kw: dict[str, float] = defaultdict(float)
+        received_kw: dict[str, float] = defaultdict(float)
+        for route in self._routes:
+            for flows_kw, own_kwh, own_shares, other_kwh, other_shares in (
+                (sent_kw, route.sent_kwh, sending, route.received_kwh, taking),
+                (received_kw, route.received_kwh, taking, route.sent_kwh, sending),
+            ):
+                kept_kwh = sum(kwh * other_shares.get(name, 1.0) for name, kwh in other_kwh.items())
+                other_end = kept_kwh / sum(other_kwh.values())
+                for name, kwh in own_kwh.items():
+                    flows_kw[name] += kwh * own_shares.get(name, 1.0) * other_end / self._hours
+        return dict(sent_kw), dict(received_kw)
+
+
+def _plan(microgrid: Microgrid, sold_kw: float, bought_kw: float) -> Plan:
+    return microgrid.controls.plan(microgrid.readings, sold_kw, bought_kw)

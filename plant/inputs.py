@@ -1,0 +1,92 @@
+"""The series that drive a microgrid: prices, loads and renewable output."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from plant.interface import Prices
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+_CHUNK = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """A step function: each value holds from its minute to the next. The first minute is 0."""
+
+    minutes: Ints
+    values: Floats
+
+    @classmethod
+    def constant(cls, value: float) -> "Series":
+        return cls(np.zeros(1, np.int64), np.array([float(value)]))
+
+    def at(self, minutes: Ints) -> Floats:
+        return self.values[np.searchsorted(self.minutes, minutes, side="right") - 1]
+
+    def means(self, edges: Ints) -> Floats:
+        """The mean over each interval between successive `edges`."""
+        first, last = np.searchsorted(self.minutes, edges[[0, -1]])
+        cuts = np.union1d(edges, self.minutes[first:last])
+        starts = np.searchsorted(cuts, edges[:-1])
+        weights = np.diff(cuts) / np.repeat(np.diff(edges), np.diff(starts, append=len(cuts) - 1))
+        return np.add.reduceat(self.at(cuts[:-1]) * weights, starts)
+
+
+def change_minutes(*series: Series) -> Ints:
+    return np.unique(np.concatenate([one.minutes for one in series]))
+
+
+class Readings(NamedTuple):
+    """The value of every input during one minute."""
+
+    electricity_per_kwh: float
+    export_per_kwh: float
+    gas_per_kwh: float
+    hydrogen_per_kg: float
+    electricity_load_kw: float
+    heat_load_kw: float
+    renewables_kw: float
+
+    @property
+    def prices(self) -> Prices:
+        return Prices(*self[:4])
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """One microgrid's undisrupted series, keyed by the fields of `Readings`."""
+
+    series: Mapping[str, Series]
+    export_follows_import: bool
+    published_minutes: int
+
+    def changes(self) -> Iterator[tuple[int, Readings]]:
+        """Each minute at which some value changes, with all the values from then on."""
+        series = [self.series[name] for name in Readings._fields]
+        minutes = change_minutes(*series)
+        for first in range(0, len(minutes), _CHUNK):
+            chunk = minutes[first : first + _CHUNK]
+            columns = (one.at(chunk).tolist() for one in series)
+            yield from zip(chunk.tolist(), map(Readings, *columns), strict=True)
+
+    def period_prices(self, control_minutes: int, end: int) -> Iterator[Prices]:
+        """The mean prices of each control period, from the first."""
+        for start in range(0, end, _CHUNK * control_minutes):
+            stop = min(start + _CHUNK * control_minutes, end)
+            edges = np.arange(start, stop + 1, control_minutes)
+            yield from map(Prices, *(self.series[n].means(edges).tolist() for n in Prices._fields))
+
+    def scaled(self, readings: Readings, factors: Mapping[str, float]) -> Readings:
+        """The readings under `scale` disruptions."""
+        values = {
+            name: value * factors.get(name, 1.0) for name, value in readings._asdict().items()
+        }
+        if self.export_follows_import:
+            values["export_per_kwh"] *= factors.get("electricity_per_kwh", 1.0)
+        values["export_per_kwh"] = min(values["export_per_kwh"], values["electricity_per_kwh"])
+        return Readings(**values)

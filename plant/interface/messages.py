@@ -1,0 +1,105 @@
+"""What passes between a microgrid and its controller in each control period."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal, NamedTuple
+
+from plant.interface.specs import Site
+
+
+class Prices(NamedTuple):
+    """Prices in the scenario's currency. Export never pays more than import costs."""
+
+    electricity_per_kwh: float
+    export_per_kwh: float
+    gas_per_kwh: float
+    hydrogen_per_kg: float
+
+
+class BusObservation(NamedTuple):
+    """One bus. Expectations follow the timetable over the coming period, without delays."""
+
+    number: int
+    fuel_kg: float
+    status: Literal["standing", "driving", "broken"]
+    stop: str  # where it stands, or is going
+    arrives_in_minutes: int  # by the schedule; 0 unless it is driving
+    expected_driving_kg: float
+    expected_connected_minutes: int
+    needed_kg: float  # what it must hold to leave next, reserve included
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Observation:
+    """A snapshot of one microgrid at the start of a period. Absent stores read 0."""
+
+    site: Site
+    minute: int
+    time: datetime
+    prices: Prices
+    published_prices: tuple[Prices, ...]  # means of the periods after this one, as far as known
+    electricity_load_kw: float
+    heat_load_kw: float
+    renewables_kw: float
+    battery_kwh: float
+    heat_tank_kwh: float
+    hydrogen_tank_kg: float
+    buses: tuple[BusObservation, ...]
+    outages: frozenset[str]  # the devices that are out now; nobody knows for how long
+
+
+class Step(NamedTuple):
+    """An amount of energy over the coming period, and its limit price."""
+
+    price_per_kwh: float
+    kwh: float
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Bid:
+    """Orders as `(price_per_kwh, kwh)` steps: energy to receive, and energy to send."""
+
+    buy: Sequence[tuple[float, float]] = ()
+    sell: Sequence[tuple[float, float]] = ()
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Award:
+    """A microgrid's firm trade for the period, delivered evenly over it."""
+
+    bought_kwh: float = 0.0
+    sold_kwh: float = 0.0
+    price_per_kwh: float = 0.0
+
+
+class BusBudget(NamedTuple):
+    """What a bus may do in the period: at full rate while it stands connected, filling first."""
+
+    tank_fill_kg: float = 0.0
+    purchase_kg: float = 0.0
+    generate_kwh: float = 0.0
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Setpoints:
+    """A controller's requests, held until the next ones arrive. Positive charges a store.
+
+    `buses` maps bus numbers, from 1, to budgets. A bus that is left out buys what it needs to
+    leave. `notes` are the controller's own values, for the log.
+    """
+
+    battery_kw: float = 0.0
+    heat_tank_kw: float = 0.0
+    electrolyzer_kw: float = 0.0
+    chp_kw: float = 0.0
+    renewable_limit_kw: float | None = None
+    buses: Mapping[int, BusBudget] = field(default_factory=dict)
+    notes: Mapping[str, object] = field(default_factory=dict)
+
+
+class Route(NamedTuple):
+    """Energy that some microgrids send and others receive, each in proportion to its part."""
+
+    sent_kwh: Mapping[str, float]
+    received_kwh: Mapping[str, float]

@@ -1,0 +1,20 @@
+"""The ranges that a spec's numbers may take. The scenario reader enforces them."""
+
+from typing import Annotated, Any
+
+from pydantic import Field
+
+LARGEST = 1e9
+
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-LARGEST, le=LARGEST)]
+Size = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=LARGEST)]
+Positive = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=1e-6, le=LARGEST)]
+Share = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=1)]
+Efficiency = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0.01, le=1)]
+Minutes = Annotated[int, Field(strict=True, ge=0, le=100_000_000)]
+Duration = Annotated[int, Field(strict=True, ge=1, le=100_000_000)]
+
+
+def doc(text: str) -> Any:
+    """Describe a field, for the JSON Schema and the scenario reference."""
+    return Field(description=text)

@@ -1,0 +1,110 @@
+"""The wire between a microgrid and its controller: observations out, setpoints in."""
+
+from collections import deque
+from dataclasses import replace
+from itertools import chain, islice
+
+from simpy import Environment
+
+from plant.disruptions import Disruption
+from plant.interface import BusObservation, Observation, Prices, Setpoints
+from plant.microgrid import Microgrid
+from plant.outlook import observe_buses
+from plant.schedule import At, Phase, Process
+
+
+class Link:
+    def __init__(self, env: Environment, microgrid: Microgrid, end: int) -> None:
+        self._env = env
+        self._microgrid = microgrid
+        self._frozen: Observation | None = None
+        self._newest_applied = -1
+        control_minutes = microgrid.site.control_minutes
+        self._later_prices = islice(microgrid.inputs.period_prices(control_minutes, end), 1, None)
+        # The period under way uses up one period of what is published.
+        periods_ahead = max(microgrid.inputs.published_minutes // control_minutes - 1, 0)
+        self._published: deque[Prices] = deque(islice(self._later_prices, periods_ahead))
+        self._published_in_period = 0
+
+    def observe(self) -> Observation:
+        """What the controller sees now. Stale sensors leave only the clock and prices ahead."""
+        seen = self._measure()
+        if self._frozen is None:
+            return seen
+        fresh = seen.published_prices
+        return replace(self._frozen, minute=seen.minute, time=seen.time, published_prices=fresh)
+
+    def signal_changed(self) -> None:
+        stale = self._faults("stale")
+        self._frozen = (self._frozen or self._measure()) if stale else None
+
+    def send(self, setpoints: Setpoints, observed_at: int, latency_minutes: int = 0) -> None:
+        """Deliver setpoints, unless the signal is lost or a newer set overtakes them."""
+        log = self._microgrid.log
+        if lost := self._faults("lost"):
+            log("setpoints.lost", disruption=lost[0].id)
+            return
+        late = self._faults("late")
+        minutes = latency_minutes + sum(fault.extra_minutes or 0 for fault in late)
+        blame = late[0].id if late else None
+        if minutes or self._env.now > observed_at:
+            self._env.process(self._deliver_later(setpoints, observed_at, minutes, blame))
+        else:
+            self._newest_applied = observed_at
+            self._microgrid.apply(setpoints)
+
+    def _deliver_later(
+        self, setpoints: Setpoints, observed_at: int, minutes: int, blame: int | None
+    ) -> Process:
+        arrives = int(self._env.now) + minutes
+        yield At(self._env, arrives, Phase.DELIVER)
+        applied = observed_at > self._newest_applied
+        self._microgrid.log(
+            "setpoints.late", late_minutes=arrives - observed_at, applied=applied, disruption=blame
+        )
+        if applied:
+            self._newest_applied = observed_at
+            self._microgrid.apply(setpoints)
+
+    def _faults(self, fault: str) -> list[Disruption]:
+        return [d for d in self._microgrid.conditions.active("signal") if d.fault == fault]
+
+    def _measure(self) -> Observation:
+        microgrid, now = self._microgrid, int(self._env.now)
+        site, readings = microgrid.site, microgrid.readings
+        microgrid.settle()
+        battery, heat_tank, hydrogen_tank = microgrid.stores
+        return Observation(
+            site=site,
+            minute=now,
+            time=site.clock.time(now),
+            prices=readings.prices,
+            published_prices=self._prices_after(now // site.control_minutes),
+            electricity_load_kw=readings.electricity_load_kw,
+            heat_load_kw=readings.heat_load_kw,
+            renewables_kw=readings.renewables_kw,
+            battery_kwh=battery.level,
+            heat_tank_kwh=heat_tank.level,
+            hydrogen_tank_kg=hydrogen_tank.level,
+            buses=self._buses(now),
+            outages=frozenset(microgrid.conditions.out),
+        )
+
+    def _prices_after(self, period: int) -> tuple[Prices, ...]:
+        while self._published and self._published_in_period < period:
+            self._published_in_period += 1
+            self._published.popleft()
+            self._published.extend(islice(self._later_prices, 1))
+        return tuple(self._published)
+
+    def _buses(self, now: int) -> tuple[BusObservation, ...]:
+        microgrid = self._microgrid
+        fleet, dispatcher, buses = microgrid.site.fleet, microgrid.dispatcher, microgrid.buses
+        if not (fleet and dispatcher):
+            return ()
+        end = now + microgrid.site.control_minutes
+        if now % microgrid.site.control_minutes:  # on a boundary, closing the period has done it
+            for bus in buses.all:
+                buses.burn(bus)
+        trips = chain((call.trip for call in dispatcher.waiting), dispatcher.published_until(end))
+        return observe_buses(buses.all, trips, now, end, fleet.max_wait_minutes)

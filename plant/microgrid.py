@@ -1,0 +1,174 @@
+"""One microgrid at run time: it holds its flows steady until something changes."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any
+
+from simpy import Environment
+
+from plant.dispatcher import Dispatcher
+from plant.disruptions import TRIP_KINDS, Conditions, Disruption
+from plant.fleet import Buses
+from plant.flows import Flows, Limit, Plan
+from plant.forecourt import Forecourt
+from plant.inputs import Inputs, Readings
+from plant.interface import Award, Setpoints, Site
+from plant.local_controls import LocalControls
+from plant.meter import Meter
+from plant.schedule import NEVER, At, Log, Phase, Process
+from plant.shortfalls import Shortfalls
+
+LEVELS = ("battery_end_kwh", "heat_tank_end_kwh", "hydrogen_tank_end_kg")
+TRACE_COLUMNS = (*Flows._fields, *LEVELS, "buses_filling", "buses_generating")
+TraceRow = tuple[float, ...]
+
+
+class Microgrid:
+    def __init__(
+        self,
+        env: Environment,
+        site: Site,
+        inputs: Inputs,
+        disruptions: Iterable[Disruption],
+        *,
+        seed: int,
+        end: int,
+        log: Log,
+        request_plan: Callable[["Microgrid", int], None],
+        trace: bool,
+    ) -> None:
+        self._env = env
+        self.site = site
+        self.inputs = inputs
+        self.log: Log = partial(log, microgrid=site.name)
+        self._request_plan = request_plan
+        self.conditions = conditions = Conditions(disruptions)
+        changes = inputs.changes()
+        _, self._undisrupted = next(changes)
+        self.readings = self._undisrupted
+        self._meter = meter = Meter(self.readings.prices)
+        self._forecourt = forecourt = Forecourt(conditions, meter, self.log)
+        self.controls = controls = LocalControls(site, conditions, forecourt)
+        self.stores = controls.battery, controls.heat_tank, controls.hydrogen_tank
+        self.buses = Buses(
+            env, site, conditions, forecourt, meter, self.log, self.settle, self.wake
+        )
+        self.dispatcher = site.fleet and Dispatcher(
+            env, site.name, site.fleet, self.buses, conditions, meter, seed, end
+        )
+        self._shortfalls = Shortfalls(conditions, self.log)
+        self.plan = Plan(Flows(), (0.0, 0.0, 0.0), (), (), [])
+        self._settled_until = 0
+        self._limits_logged: set[tuple[str, int | None, str]] = set()
+        self.award = Award()
+        self.plan_due = NEVER
+        self.trace: list[TraceRow] | None = [] if trace else None
+        env.process(self._follow(changes))
+
+    def _follow(self, changes: Iterable[tuple[int, Readings]]) -> Process:
+        for minute, readings in changes:
+            yield At(self._env, minute, Phase.INPUTS)
+            self.wake()
+            self._undisrupted = readings
+            self._read_inputs()
+
+    def _read_inputs(self) -> None:
+        readings, factors = self._undisrupted, self.conditions.factors
+        self.readings = self.inputs.scaled(readings, factors) if factors else readings
+        self._meter.set_prices(self.readings.prices)
+
+    @property
+    def can_trade(self) -> bool:
+        """At a price of zero or less, trade would only burn imports in line losses."""
+        return self.readings.electricity_per_kwh > 0 and "line" not in self.conditions.out
+
+    def settle(self) -> None:
+        """Apply the flows in force up to the present minute."""
+        now = int(self._env.now)
+        if minutes := now - self._settled_until:
+            self._settled_until = now
+            plan = self.plan
+            if self.trace is not None:
+                self.trace += (self._trace_row(after) for after in range(1, minutes + 1))
+            self._meter.add(plan.flows, minutes)
+            for store, rate in zip(self.stores, plan.store_rates, strict=True):
+                if rate:
+                    store.level = store.level_after(rate, minutes)
+            self._forecourt.advance(minutes)
+            if self._shortfalls.open:
+                self._shortfalls.advance(plan.flows, minutes)
+
+    def _trace_row(self, minutes: int) -> TraceRow:
+        plan = self.plan
+        rates = zip(self.stores, plan.store_rates, strict=True)
+        levels = (store.level_after(rate, minutes) for store, rate in rates)
+        return (*plan.flows, *levels, len(plan.fills), len(plan.generation))
+
+    def wake(self) -> None:
+        """Something is about to change: settle, and plan again before this minute's flows."""
+        now = int(self._env.now)
+        if self.plan_due != now or self._settled_until != now:
+            self.settle()
+            self._request_plan(self, now)
+
+    def start(self, plan: Plan) -> int:
+        """Put a plan in force, and return for how many minutes it can hold."""
+        self.plan = plan
+        hold = self._forecourt.start(plan.fills, plan.generation)
+        for store, rate in zip(self.stores, plan.store_rates, strict=True):
+            if rate:
+                hold = min(hold, store.minutes_at(rate))
+        for limit in plan.limits:
+            self._log_limit(limit)
+        flows = plan.flows
+        if self._shortfalls.open or flows.unserved_electricity_kw or flows.unserved_heat_kw:
+            self._shortfalls.start(flows)
+        return hold
+
+    def _log_limit(self, limit: Limit) -> None:
+        key = limit.setpoint, limit.bus, limit.cause
+        if key not in self._limits_logged:
+            self._limits_logged.add(key)
+            fields = {name: value for name, value in limit._asdict().items() if value is not None}
+            device = "bus" if limit.bus else _DEVICE_OF.get(limit.setpoint, limit.setpoint[:-3])
+            self.log("setpoint.limited", device=device, **fields)
+
+    def apply(self, setpoints: Setpoints) -> None:
+        self.wake()
+        self.controls.setpoints = setpoints
+        self._forecourt.set_budgets(self.buses.all, setpoints.buses)
+
+    def disrupt(self, disruption: Disruption, *, on: bool) -> None:
+        if disruption.kind in TRIP_KINDS:
+            return  # these are looked up as each trip falls due
+        self.wake()
+        self.conditions.switch(disruption, on=on)
+        if disruption.kind == "scale":
+            self._read_inputs()
+        elif disruption.kind == "consumption":
+            self.buses.consumption_changed()
+        elif disruption.kind == "breakdown":
+            (self.buses.break_down if on else self.buses.repair)(disruption)
+
+    def levels(self) -> dict[str, float]:
+        levels = {name: store.level for name, store in zip(LEVELS, self.stores, strict=True)}
+        return levels | {"fleet_end_kg": sum(bus.fuel_kg for bus in self.buses.all) + 0.0}
+
+    def close_period(self) -> dict[str, Any]:
+        """Settle the period that ends now, and return its figures."""
+        self.wake()
+        self._forecourt.end_spells()
+        self._shortfalls.end()
+        self._limits_logged.clear()
+        for bus in self.buses.all:
+            self.buses.burn(bus)
+        figures = self._meter.close(self.award.price_per_kwh)
+        figures.update(self.levels(), bus_fuel_kg=[bus.fuel_kg for bus in self.buses.all])
+        return figures
+
+    def take_trip_counts(self) -> dict[str, int]:
+        counts, self._meter.counts = self._meter.counts, dict.fromkeys(self._meter.counts, 0)
+        return counts
+
+
+_DEVICE_OF = {"renewable_limit_kw": "renewables", "bought_kw": "line", "sold_kw": "line"}

@@ -1,0 +1,68 @@
+"""Logs each stretch of unserved load with its cause."""
+
+from dataclasses import dataclass
+
+from plant.disruptions import Conditions
+from plant.flows import Flows
+from plant.schedule import Log
+
+# In order of likelihood, what a disruption must have hit to be to blame.
+_SUSPECTS = {
+    "electricity": (
+        "grid", "electricity_load_kw", "renewables_kw", "line", "battery", "chp", "breakdown",
+    ),
+    "heat": ("boiler", "heat_load_kw", "chp", "grid", "signal"),
+}  # fmt: skip
+
+
+@dataclass(slots=True)
+class _Stretch:
+    cause: str
+    disruption: int | None
+    minutes: int = 0
+    kwh: float = 0.0
+
+
+def _unserved_kw(flows: Flows) -> dict[str, float]:
+    return {"electricity": flows.unserved_electricity_kw, "heat": flows.unserved_heat_kw}
+
+
+class Shortfalls:
+    def __init__(self, conditions: Conditions, log: Log) -> None:
+        self._conditions = conditions
+        self._log = log
+        self.open: dict[str, _Stretch] = {}
+
+    def start(self, flows: Flows) -> None:
+        out = self._conditions.out
+        for carrier, power_kw in _unserved_kw(flows).items():
+            if carrier == "electricity":
+                cause = "grid_outage" if "grid" in out else "import_limit"
+            else:
+                cause = "boiler_outage" if "boiler" in out else "heat_capacity"
+            blame = self._conditions.blame(*_SUSPECTS[carrier])
+            old = self.open.get(carrier)
+            if old and not (power_kw and (old.cause, old.disruption) == (cause, blame)):
+                self._end(carrier)
+            if power_kw and carrier not in self.open:
+                self.open[carrier] = _Stretch(cause, blame)
+
+    def advance(self, flows: Flows, minutes: int) -> None:
+        for carrier, stretch in self.open.items():
+            stretch.minutes += minutes
+            stretch.kwh += _unserved_kw(flows)[carrier] * minutes / 60
+
+    def end(self) -> None:
+        for carrier in list(self.open):
+            self._end(carrier)
+
+    def _end(self, carrier: str) -> None:
+        stretch = self.open.pop(carrier)
+        self._log(
+            "load.unserved",
+            carrier=carrier,
+            minutes=stretch.minutes,
+            kwh=stretch.kwh,
+            cause=stretch.cause,
+            disruption=stretch.disruption,
+        )

@@ -1,0 +1,107 @@
+"""Seeded scenarios of every shape, and a controller that asks for anything at all."""
+
+import random
+
+import cosim
+
+
+def wild_setpoints(seed, site, minute):
+    rng = random.Random(f"{seed}/{site.name}/{minute}")
+
+    def amount(most):
+        return rng.choice([0.0, 0.0, rng.uniform(0, most), rng.uniform(-most, most), 1e7])
+
+    return cosim.Setpoints(
+        battery_kw=amount(120) * rng.choice([1, -1]),
+        heat_tank_kw=amount(120) * rng.choice([1, -1]),
+        electrolyzer_kw=amount(300),
+        chp_kw=amount(100),
+        renewable_limit_kw=rng.choice([None, None, amount(200)]),
+        buses={
+            number: cosim.BusBudget(amount(3), amount(3), amount(60))
+            for number in range(1, len(site.vehicles) + 1)
+            if rng.random() < 0.7
+        },
+    )
+
+
+class Wild(cosim.Controller):
+    def __init__(self, seed):
+        self.seed = seed
+
+    def bid(self, seen):
+        rng = random.Random(f"{self.seed}/bid/{seen.site.name}/{seen.minute}")
+        kwh = rng.uniform(0, 300) * seen.site.period_hours
+        return cosim.Bid(buy=[(9, kwh)]) if rng.random() < 0.5 else cosim.Bid(sell=[(-9, kwh)])
+
+    def decide(self, seen, award):
+        return wild_setpoints(self.seed, seen.site, seen.minute)
+
+
+def scenario(seed):
+    rng = random.Random(seed)
+    size = rng.uniform
+
+    def series(low, high):
+        values = [rng.choice([0, size(low, high), size(low, high)]) for _ in range(5)]
+        return {"values": values, "step_minutes": rng.choice([7, 15, 60, 90])}
+
+    def start():
+        return rng.choice([0, 1, size(0, 1)])
+
+    def site():
+        first = rng.randrange(3, 8)
+        devices = {
+            "grid": {"import_kw": rng.choice([0, size(0, 200)]), "export_kw": size(0, 100)},
+            "battery": {"capacity_kwh": size(0, 99), "power_kw": size(0, 99)},
+            "heat_tank": {"capacity_kwh": size(0, 99), "power_kw": size(0, 99)},
+            "hydrogen_tank": {"capacity_kg": size(0, 6), "flow_kg_per_hour": size(1, 30)},
+            "electrolyzer": {"power_kw": size(0, 300), "compressor_kwh_per_kg": 2},
+            "chp": {"power_kw": size(0, 99), "heat_efficiency": rng.choice([0, size(0.2, 0.6)])},
+            "boiler": {"power_kw": size(0, 99), "efficiency": size(0.7, 1)},
+            "fleet": {
+                "buses": rng.randrange(7),
+                "tank_kg": size(4, 9),
+                "reserve_kg": size(0, 1),
+                "kg_per_km": size(0.03, 0.2),
+                "fill_kg_per_minute": size(0.05, 2),
+                "generation_kw": rng.choice([0, 45, size(0, 90)]),
+                "max_wait_minutes": rng.choice([0, 5, 20, 70]),
+                "line": {
+                    "first": f"{first:02d}:{rng.randrange(60):02d}",
+                    "last": f"{rng.choice([first + 2, 22, 1]):02d}:00",
+                    "headway_minutes": rng.randrange(10, 50),
+                    "distance_km": size(1, 12),
+                    "trip_minutes": rng.choice([30, [5, 20], [40, 60]]),
+                },
+            },
+        }
+        for store in ("battery", "heat_tank", "hydrogen_tank", "fleet"):
+            devices[store]["initial_share"] = start()
+        return {
+            "electricity_load_kw": series(0, 200),
+            "heat_load_kw": series(0, 100),
+            "renewables_kw": series(0, 300),
+            **{name: keys for name, keys in devices.items() if rng.random() < 0.75},
+        }
+
+    sites = {f"mg{number}": site() for number in range(rng.randint(1, 3))}
+    pairs = {"mg0": {"mg1": 0.1}} if len(sites) == 3 and rng.random() < 0.3 else {}
+    return {
+        "simulation": {
+            "start": f"2021-03-{rng.choice([27, 28])}T{rng.choice([0, 4, 6, 23]):02d}:13:00",
+            "timezone": "Europe/Berlin",
+            "hours": rng.choice([3, 6, 9]),
+            "control_minutes": rng.choice([5, 15, 60, 60]),
+            "seed": seed,
+        },
+        "prices": {
+            "electricity_per_kwh": series(-0.05, 0.3) | {"offset": 0.01},
+            "export_share": size(0, 1),
+            "gas_per_kwh": series(0.01, 0.08),
+            "hydrogen_per_kg": series(1, 9),
+            "published_hours": rng.choice([0, 12]),
+        },
+        "market": {"loss": rng.choice([0, 0.05]), "pair_loss": pairs},
+        "microgrids": sites,
+    }
