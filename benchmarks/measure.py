@@ -1,0 +1,53 @@
+"""Times whole processes. Run each benchmark from the checkout, on an otherwise idle machine."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+ROOT = Path(__file__).parents[1]
+PAPER = ROOT / "scenarios" / "paper.toml"
+SCRATCH = tempfile.TemporaryDirectory(prefix="cosim-benchmark-")
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float  # the peak of the largest process
+
+
+def scratch():
+    return Path(tempfile.mkdtemp(dir=SCRATCH.name))
+
+
+def from_new_year(hours):
+    return "--set", "simulation.start=2015-01-01T01:00:00", "--set", f"simulation.hours={hours}"
+
+
+def process(*command, repeats=1):
+    """The quickest of `repeats` runs."""
+    costs = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        child = subprocess.Popen([*map(str, command)], stdout=subprocess.DEVNULL, cwd=scratch())
+        _, status, usage = os.wait4(child.pid, 0)
+        if status:
+            sys.exit(f"failed: {command}")
+        unit = 1e6 if sys.platform == "darwin" else 1e3
+        costs.append(Cost(time.perf_counter() - started, usage.ru_maxrss / unit))
+    return min(costs)
+
+
+def cosim(*arguments, repeats=1):
+    return process(sys.executable, "-m", "cosim", *arguments, repeats=repeats)
+
+
+def row(*cells):
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def header(*cells):
+    row(*cells)
+    row(*["---"] * len(cells))
