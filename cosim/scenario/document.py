@@ -2,6 +2,7 @@
 
 import copy
 import os
+import re
 import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -96,7 +97,10 @@ def _parse(path: Path, warnings: list[str]) -> Table:
             raise RecursionError
     except ValueError as error:
         hint = "Mend the TOML there."
-        if "\\" in text and any(word in str(error) for word in ("escape", "hex")):
+        if place := re.search(r"at line (\d+)", str(error)):
+            line = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")[int(place[1]) - 1]
+            hint = f"Mend the TOML in {brief(line)}."  # its repr shows invisible characters
+        if "\\" in text and not assumed and any(word in str(error) for word in ("escape", "hex")):
             hint = "Write a Windows path with forward slashes, or in 'single quotes'."
         raise InputError(f"{name}: {error}. {hint}") from error
     except RecursionError as error:
