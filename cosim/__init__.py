@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from cosim.running import run
     from cosim.scenario.loading import load
     from cosim.scenario.model import Scenario
+    from cosim.studies.stress import Stress, stress
     from plant.interface import Award, Bid, BusBudget, Observation, Setpoints, Site
 
 _HOMES = {
@@ -28,6 +29,7 @@ _HOMES = {
     "cosim.running": ["run"],
     "cosim.scenario.loading": ["load"],
     "cosim.scenario.model": ["Scenario"],
+    "cosim.studies.stress": ["Stress", "stress"],
     "plant.interface": ["Award", "Bid", "BusBudget", "Observation", "Setpoints", "Site"],
 }
 
@@ -43,9 +45,11 @@ __all__ = [
     "Scenario",
     "Setpoints",
     "Site",
+    "Stress",
     "load",
     "open_run",
     "run",
+    "stress",
 ]
 
 

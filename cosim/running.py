@@ -1,6 +1,5 @@
 """Plays a scenario into a run's folder."""
 
-import errno
 import platform
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
@@ -15,11 +14,11 @@ from cosim.analysis.run import Run, open_run
 from cosim.errors import RunError, shown_path
 from cosim.loop.simulation import Simulation
 from cosim.runs import columns
-from cosim.runs.folder import locked, make_room, new_folder, write_json
+from cosim.runs.folder import locked, make_room, new_folder, status_after, write_json, write_whole
 from cosim.runs.writer import RunWriter
 from cosim.scenario.choosing import Choice, with_controller
 from cosim.scenario.model import Scenario
-from cosim.scenario.saving import INPUTS, save
+from cosim.scenario.saving import INPUTS, save, script
 from plant.microgrid import TRACE_COLUMNS
 
 _LIBRARIES = ("simpy", "pyomo", "swiglpk", "numpy", "tzdata")
@@ -27,9 +26,8 @@ _BALLAST = ".space-for-summary"
 # The summary goes first and the manifest last, so a half-cleared folder claims nothing but is ours.
 _OUR_FILES = (
     *(columns.SUMMARY, columns.EVENTS, columns.PERIODS, columns.MINUTES, columns.SCENARIO),
-    *(columns.TIMINGS, INPUTS, "report.html", _BALLAST, columns.MANIFEST),
+    *(columns.SCRIPTED, columns.TIMINGS, INPUTS, "report.html", _BALLAST, columns.MANIFEST),
 )
-_NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,14 +92,6 @@ def summary_of(simulation: Simulation, status: str) -> dict[str, Any]:
     }
 
 
-def _status_after(error: BaseException | None) -> str:
-    if isinstance(error, OSError) and error.errno in _NO_SPACE:
-        return "disk_full"
-    if isinstance(error, KeyboardInterrupt):
-        return "interrupted"
-    return "failed" if error else "complete"
-
-
 @contextmanager
 def _summarised(simulation: Simulation, folder: Path) -> Iterator[None]:
     """Keep `summary.json` truthful however the run ends."""
@@ -116,7 +106,7 @@ def _summarised(simulation: Simulation, folder: Path) -> Iterator[None]:
     except BaseException as error:
         with suppress(OSError):
             ballast.unlink(missing_ok=True)
-            write_json(path, summary_of(simulation, _status_after(error)))
+            write_json(path, summary_of(simulation, status_after(error)))
         if isinstance(error, OSError):
             raise RunError(
                 f"cannot write to {shown_path(folder)}: {error.strerror}. What was written is "
@@ -141,6 +131,8 @@ def _record(
             "sha256": save(scenario, folder / columns.SCENARIO),
         }
         write_json(folder / columns.MANIFEST, manifest)
+        if scenario.hazards:
+            write_whole(folder / columns.SCRIPTED, script(scenario, columns.SCENARIO))
         try:
             for _ in simulation.periods(writer):
                 writer.flush()
@@ -148,7 +140,7 @@ def _record(
         except BaseException as error:
             if not isinstance(error, OSError):  # after a lost line, no later one may follow
                 with suppress(OSError):
-                    simulation.log("run.finished", status=_status_after(error))
+                    simulation.log("run.finished", status=status_after(error))
                     writer.flush()
             raise
         thinking_s = {name: agent.thinking_s for name, agent in simulation.agents.items()}

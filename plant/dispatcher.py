@@ -21,7 +21,9 @@ _FUEL_SUSPECTS = ("dispenser", "hydrogen_supply", "consumption", "signal")
 def running_minutes(trip: Trip, seed: int, microgrid: str) -> int:
     """How long a trip takes when nothing disrupts it. Controllers are not told."""
     low, high = trip.shortest_minutes, trip.longest_minutes
-    return draws.whole_number(low, high, seed, microgrid, "trip", trip.id)
+    # An extra trip's id ends in that of its disruption, which others can shift.
+    key = "".join(trip.id.partition("/extra")[:2])
+    return draws.whole_number(low, high, seed, microgrid, "trip", key)
 
 
 def unannounced_trips(fleet: Fleet, conditions: Conditions, end: int) -> list[tuple[Trip, int]]:

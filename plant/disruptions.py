@@ -4,10 +4,20 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Literal, get_args
 
-from plant.interface import Trip
+from plant.interface import Site, Trip
 
 TRIP_KINDS = frozenset({"delay", "cancellation", "detour"})
+Device = Literal[
+    "grid", "line", "battery", "electrolyzer", "chp", "boiler", "dispenser", "hydrogen_supply"
+]
+
+
+def devices_at(site: Site) -> list[Device]:
+    """What can have an outage there."""
+    present = {"line": True, "dispenser": site.fleet, "hydrogen_supply": site.fleet}
+    return [name for name in get_args(Device) if present.get(name, getattr(site, name, None))]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -53,6 +63,8 @@ class Conditions:
                 self._by_trip[disruption.trip].append(disruption)
             elif disruption.kind in TRIP_KINDS:
                 self._windows.append(disruption)
+        self._windows.sort(key=lambda disruption: disruption.start, reverse=True)
+        self._open: list[Disruption] = []
         self._active: list[Disruption] = []
         self.out: dict[str, int] = {}  # device -> the disruption that took it out
         self.factors: dict[str, float] = {}  # series -> what it is multiplied by
@@ -74,10 +86,16 @@ class Conditions:
         return [disruption for disruption in self._active if disruption.kind == kind]
 
     def on_trip(self, trip: Trip) -> list[Disruption]:
-        """The delays, detours and cancellations that hit a trip, by its scheduled minute."""
-        if not trip.in_service or not (self._windows or self._by_trip):
+        """The delays, detours and cancellations that hit a trip, by its scheduled minute.
+
+        Trips must be asked for in order of time.
+        """
+        while self._windows and self._windows[-1].start <= trip.departs:
+            self._open.append(self._windows.pop())
+        if not trip.in_service or not (self._open or self._by_trip):
             return []
-        candidates = self._windows + self._by_trip.get(trip.id, [])
+        self._open = [d for d in self._open if trip.departs < d.end]
+        candidates = self._open + self._by_trip.get(trip.id, [])
         return [d for d in candidates if d.start <= trip.departs < d.end]
 
     def blame(self, *suspects: str) -> int | None:

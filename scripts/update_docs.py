@@ -55,13 +55,26 @@ def events():
     return text
 
 
+def disruptions():
+    rows = []
+    for schema in scenario_schema()["properties"]["disruptions"]["anyOf"][0]["items"]["anyOf"]:
+        kind, _, _, _, *own = schema["properties"].items()
+        described = (
+            f"`{name}`: {key['description']}" + "".join(f" `{one}`" for one in key.get("enum", ()))
+            for name, key in own
+        )
+        rows.append((f"`{kind[1]['const']}`", schema["description"], "<br>".join(described)))
+    return table(("Kind", "Effect", "Further keys"), rows)
+
+
 def totals():
     return table(("Figure", "Meaning"), ((f"`{name}`", what) for name, what in TOTALS.items()))
 
 
 def updated(text):
     def block(match):
-        generate = {"events": events, "totals": totals}.get(match[2], lambda: keys(match[2]))
+        special = {"events": events, "totals": totals, "disruptions": disruptions}
+        generate = special.get(match[2], lambda: keys(match[2]))
         return match[1] + generate() + match[3]
 
     return BLOCK.sub(block, text)

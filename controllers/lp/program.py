@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from controllers.lp.stock import StockProblem
 
 IN_PROCESS = "glpk"
+_COMPILING = threading.Lock()  # Pyomo is not safe for threads
 
 
 @lru_cache(maxsize=64)
@@ -23,7 +24,8 @@ class Program:
     """The model `build(*shape)`. Set parameters by name, `solve`, and read variables by name."""
 
     def __init__(self, build: Callable[..., Any], *shape: Hashable, solver: str) -> None:
-        self._matrix = _compiled(build, shape)
+        with _COMPILING:
+            self._matrix = _compiled(build, shape)
         self._parameters = self._matrix.initial_parameters.copy()
         self._values: list[float] = []
         self._glpk: GlpkProblem | None = None

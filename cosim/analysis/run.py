@@ -1,6 +1,5 @@
 """Opens a run's folder: finished, interrupted or still being written."""
 
-import io
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import orjson
 
+from cosim.analysis.tables import read_table
 from cosim.errors import InputError, shown_path
 from cosim.runs import columns
 from cosim.runs.folder import is_being_written
@@ -42,19 +42,7 @@ class Run:
     @cached_property
     def periods(self) -> "pd.DataFrame":
         """A row for each microgrid and control period. `time` is the period's start."""
-        import pandas as pd
-
-        path = self.folder / columns.PERIODS
-        content = path.read_bytes() if path.is_file() else b""
-        content = content[: content.rfind(b"\n") + 1] or ",".join(columns.PERIOD_COLUMNS).encode()
-        try:
-            frame = pd.read_csv(
-                io.BytesIO(content),
-                converters={"microgrid": columns.from_text_cell},
-            )
-            return self._with_times(frame)
-        except (ValueError, KeyError) as error:
-            raise InputError(f"{shown_path(path)}: is damaged: {error}") from error
+        return self._with_times(read_table(self.folder / columns.PERIODS, columns.PERIOD_COLUMNS))
 
     def _with_times(self, frame: "pd.DataFrame") -> "pd.DataFrame":
         import pandas as pd
@@ -128,6 +116,11 @@ def open_run(folder: str | Path) -> Run:
     """Open a run's folder. A run that died without a word gets the status `killed`."""
     folder = Path(folder)
     name, path = shown_path(folder), folder / columns.SUMMARY
+    if (folder / columns.STUDY).is_file():
+        raise InputError(
+            f"{name}: is a study of many runs, which keeps no log. Use `cosim report` on it, or "
+            "replay one of its runs."
+        )
     if not (path.is_file() or (folder / columns.EVENTS).is_file()):
         what = f"it has no {columns.EVENTS}" if folder.is_dir() else "there is no such folder"
         raise InputError(f"{name}: is not a run: {what}. Name the folder that a run wrote.")

@@ -4,35 +4,20 @@ from collections.abc import Mapping
 from typing import Any
 
 from cosim.cli.terminal import number, print_table, say
+from cosim.runs.columns import label_of
 
-# Key, label, decimals. Labels in _ALWAYS are shown even when they are zero.
-_ROWS = (
-    ("cost", "Cost ({})", 2),
-    ("adjusted_cost", "Adjusted for stores ({})", 2),
-    None,
-    ("electricity_load_kwh", "Electric load (kWh)", 0),
-    ("renewable_kwh", "Renewables (kWh)", 0),
-    ("curtailed_kwh", "Curtailed (kWh)", 0),
-    ("chp_kwh", "CHP (kWh)", 0),
-    ("bus_generation_kwh", "From buses (kWh)", 0),
-    ("grid_import_kwh", "Grid import (kWh)", 0),
-    ("grid_export_kwh", "Grid export (kWh)", 0),
-    ("bought_kwh", "Bought (kWh)", 0),
-    ("sold_kwh", "Sold (kWh)", 0),
-    ("hydrogen_produced_kg", "Hydrogen made (kg)", 1),
-    ("hydrogen_purchased_kg", "Hydrogen purchased (kg)", 1),
-    None,
-    ("trips_completed", "Trips completed", 0),
-    ("trips_late", "Trips late", 0),
-    ("trips_cancelled", "Trips cancelled", 0),
-    ("delay_minutes", "Delay (minutes)", 0),
-    ("emergency_fills", "Emergency fills", 0),
-    ("unserved_electricity_kwh", "Unserved power (kWh)", 1),
-    ("unserved_heat_kwh", "Unserved heat (kWh)", 1),
-    ("controller_faults", "Controller faults", 0),
+# Each figure with its decimals. Those in _ALWAYS are shown even when they are zero.
+_SECTIONS = (
+    {"cost": 2, "adjusted_cost": 2},
+    dict.fromkeys(("electricity_load_kwh", "renewable_kwh", "curtailed_kwh", "chp_kwh"), 0)
+    | dict.fromkeys(("bus_generation_kwh", "grid_import_kwh", "grid_export_kwh"), 0)
+    | {"bought_kwh": 0, "sold_kwh": 0, "hydrogen_produced_kg": 1, "hydrogen_purchased_kg": 1},
+    dict.fromkeys(("trips_completed", "trips_late", "trips_cancelled", "trips_pending"), 0)
+    | {"delay_minutes": 0, "emergency_fills": 0, "lowest_fuel_margin_kg": 1}
+    | {"unserved_electricity_kwh": 1, "unserved_heat_kwh": 1, "controller_faults": 0},
 )
 _ALWAYS = {"cost", "adjusted_cost", "grid_import_kwh", "unserved_electricity_kwh"}
-_WITH_TRIPS = {"trips_completed", "trips_late", "trips_cancelled"}
+_WITH_TRIPS = {"trips_completed", "trips_late", "trips_cancelled", "lowest_fuel_margin_kg"}
 _ACROSS = {
     "cost": ("Cost", 2),
     "grid_import_kwh": ("Import kWh", 0),
@@ -60,13 +45,12 @@ def print_summary(summary: Mapping[str, Any]) -> None:
         parts = {}
     shown = [*parts.items(), *([("System", system)] if len(parts) != 1 else [])]
     always = _ALWAYS | (_WITH_TRIPS if system["trips_scheduled"] else set())
-    print_table(
-        ["", *(name for name, _ in shown)],
-        (
-            [row[1].format(summary["currency"]), *(number(t[row[0]], row[2]) for _, t in shown)]
-            if row
-            else []
-            for row in _ROWS
-            if not row or row[0] in always or any(totals[row[0]] for _, totals in shown)
-        ),
-    )
+    rows: list[list[str]] = []
+    for section in _SECTIONS:
+        rows += [
+            [label_of(key, summary["currency"]), *(number(t[key], digits) for _, t in shown)]
+            for key, digits in section.items()
+            if key in always or any(totals[key] for _, totals in shown)
+        ]
+        rows.append([])
+    print_table(["", *(name for name, _ in shown)], rows[:-1])

@@ -62,6 +62,7 @@ class Agent:
 
     def close(self) -> None:
         self._controller.close()
+        del self._controller  # frees its solver now, and on the thread that made it
 
     def _guarded(self, stage: str, ask: Callable[[], Answer]) -> Answer | None:
         if self.fault:

@@ -7,6 +7,8 @@ PERIODS = "periods.csv"
 MINUTES = "minutes.csv"
 SUMMARY = "summary.json"
 SCENARIO = "scenario.toml"
+SCRIPTED = "scripted.toml"
+STUDY = "study.json"
 MANIFEST = "manifest.json"
 TIMINGS = "timings.json"
 LOCK = ".lock"
@@ -64,8 +66,30 @@ OF_THE_RUN = {
     "market_balance": "What the market's operator kept. The system only.",
 }
 TOTALS = FIGURES | OF_THE_RUN
+SYSTEM_TOTALS = tuple(dict.fromkeys(("cost", "adjusted_cost", *TOTALS)))
+HIGHER_IS_BETTER = ("trips_completed", "lowest_fuel_margin_kg", *LEVELS)
+_LABELS = {
+    "cost": "Cost ({})",
+    "adjusted_cost": "Adjusted for stores ({})",
+    "electricity_load_kwh": "Electric load (kWh)",
+    "renewable_kwh": "Renewables (kWh)",
+    "chp_kwh": "CHP (kWh)",
+    "bus_generation_kwh": "From buses (kWh)",
+    "hydrogen_produced_kg": "Hydrogen made (kg)",
+    "delay_minutes": "Delay (minutes)",
+    "unserved_electricity_kwh": "Unserved power (kWh)",
+}
+_UNITS = {"kwh": "kWh", "kw": "kW", "kg": "kg"}
 PRICES = ("electricity_per_kwh", "export_per_kwh", "gas_per_kwh", "hydrogen_per_kg")
 PERIOD_COLUMNS = ("t", "time", "microgrid", *PRICES, *FIGURES)
+
+
+def label_of(figure: str, currency: str) -> str:
+    """A figure's name for people, with its unit."""
+    if figure in _LABELS:
+        return _LABELS[figure].format(currency)
+    *words, last = figure.capitalize().split("_")
+    return " ".join([*words, f"({_UNITS[last]})" if last in _UNITS else last])
 
 
 def as_text_cell(text: str) -> str:

@@ -1,5 +1,6 @@
 """Claims a folder for results, and writes small files there whole or not at all."""
 
+import errno
 import itertools
 import os
 import re
@@ -79,6 +80,12 @@ def make_room(folder: Path, names: Collection[str], *, ours: bool, force: bool) 
             shutil.rmtree(path)
         else:
             path.unlink()
+
+
+def status_after(error: BaseException) -> str:
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return "disk_full"
+    return "interrupted" if isinstance(error, KeyboardInterrupt) else "failed"
 
 
 def write_json(path: Path, value: object) -> None:

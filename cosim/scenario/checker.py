@@ -104,7 +104,8 @@ class Checker:
             )
         except ValidationError as failure:
             for error in failure.errors():
-                self.error((*key, *error["loc"]), _explain(error))
+                place = (part for part in error["loc"] if part != "[key]")
+                self.error((*key, *place), _explain(error))
             return None
         return parsed
 

@@ -18,11 +18,16 @@ Choice = OneChoice | Mapping[str, OneChoice]
 
 
 def with_controller(
-    scenario: Scenario | str | Path, choice: Choice | None, seed: int | None = None
+    scenario: Scenario | str | Path,
+    choice: Choice | None,
+    seed: int | None = None,
+    *,
+    fresh: bool = False,
 ) -> Scenario:
     """A kind, a class, a factory or an instance for all microgrids, or one of those for each.
 
-    An instance that would have to serve several microgrids is copied for each.
+    An instance that would have to serve several microgrids is copied for each. With `fresh`,
+    every run gets copies.
     """
     overrides: dict[str, object] = {} if seed is None else {"simulation.seed": seed}
     if choice is None or isinstance(choice, str):
@@ -41,7 +46,7 @@ def with_controller(
     microgrids = dict(loaded.microgrids)
     for name, given in each.items():
         if not isinstance(given, str):
-            microgrids[name] = _given(microgrids[name], given, shared=shared)
+            microgrids[name] = _given(microgrids[name], given, shared=shared or fresh)
     return replace(loaded, microgrids=microgrids)
 
 

@@ -8,6 +8,8 @@ from pydantic.json_schema import GenerateJsonSchema
 
 from controllers.catalog import CONTROLLERS
 from cosim.scenario import sections
+from cosim.scenario.disruptions import KINDS
+from plant.hazards import Hazards
 from plant.interface import Vehicle
 
 Schema = dict[str, Any]
@@ -48,6 +50,9 @@ def scenario_schema() -> Schema:
     site["fleet"] = removable(table(sections.FleetService, Vehicle))
     site["controller"] = controller
     microgrid = {"$ref": "#/$defs/Microgrid"}
+    disruptions = [table(section) for section in KINDS.values()]
+    for kind, schema in zip(KINDS, disruptions, strict=True):
+        schema["properties"] = {"kind": {"const": kind}} | schema["properties"]
     top = {
         "format": {"const": sections.FORMAT, "description": "The version of this format."},
         "name": {"type": "string", "description": "A title for reports."},
@@ -58,6 +63,8 @@ def scenario_schema() -> Schema:
         "market": table(sections.Market),
         "defaults": microgrid,
         "microgrids": {"type": "object", "additionalProperties": microgrid},
+        "disruptions": removable({"type": "array", "items": {"anyOf": disruptions}}),
+        "hazards": removable(table(Hazards)),
     }
     for name, definition in definitions.items():
         definitions[name] = _table(definition["properties"], definition.get("description", ""))

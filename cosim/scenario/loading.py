@@ -10,6 +10,7 @@ from controllers.markets.book import Losses
 from cosim.errors import InputError, brief, suggest
 from cosim.scenario.checker import Checker
 from cosim.scenario.control import fit_lyapunov
+from cosim.scenario.disruptions import read_disruptions
 from cosim.scenario.document import (
     Document,
     Overrides,
@@ -24,12 +25,13 @@ from cosim.scenario.prices import read_prices
 from cosim.scenario.sections import FORMAT, Market, Simulation
 from cosim.scenario.series import Span
 from cosim.scenario.times import date_and_time, minute_at, zone_named
+from plant.hazards import Hazards
 from plant.inputs import Inputs
 from plant.interface import Clock
 
 _KEYS = (
     *("format", "name", "extends", "simulation", "prices", "controller", "market"),
-    *("defaults", "microgrids"),
+    *("defaults", "microgrids", "disruptions", "hazards"),
 )
 
 
@@ -80,6 +82,11 @@ def _build(document: Document) -> Scenario:
     )
     drafts = read_microgrids(checker, tables, span)
     market, losses = _market(checker, checker.table(tables.get("market", {}), ("market",)), drafts)
+    sites = {site_name: draft.site for site_name, draft in drafts.items()}
+    listed = tables.get("disruptions", False)
+    scripted = () if listed is False else read_disruptions(checker, listed, sites, span)
+    rates = tables.get("hazards", False)
+    hazards = None if rates is False else checker.parse(Hazards, rates, ("hazards",))
     checker.raise_errors()
 
     assert simulation and span and tariff and market
@@ -106,7 +113,8 @@ def _build(document: Document) -> Scenario:
         microgrids=microgrids,
         market=market,
         losses=losses,
-        disruptions=(),
+        scripted=scripted,
+        hazards=hazards,
         document=document,
     )
 

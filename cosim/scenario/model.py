@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from controllers.base import Controller
@@ -9,6 +10,7 @@ from controllers.markets.book import Losses
 from cosim.scenario.document import Document
 from cosim.scenario.sections import Control, Market
 from plant.disruptions import Disruption
+from plant.hazards import Hazards, draw
 from plant.inputs import Inputs
 from plant.interface import Clock, Site
 
@@ -20,6 +22,20 @@ class ControllerSpec:
     control: Control
     options: Mapping[str, Any]
     factory: Callable[[], Controller] | None = None  # given from Python, in place of the kind
+
+    @property
+    def label(self) -> str:
+        return self.control.kind
+
+    def parts(self) -> list[Any]:
+        """The functions and classes behind a controller that was given from Python."""
+        things = [self.factory, getattr(self.factory, "func", None)]
+        things += getattr(self.factory, "args", ())
+        kinds = [thing if hasattr(thing, "__qualname__") else type(thing) for thing in things]
+        return [base for kind in kinds for base in getattr(kind, "__mro__", [kind])]
+
+    def modules(self) -> set[str]:
+        return {part.__module__ for part in self.parts()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,5 +62,15 @@ class Scenario:
     microgrids: Mapping[str, MicrogridSpec] = field(repr=False)
     market: Market = field(repr=False)
     losses: Losses = field(repr=False)
-    disruptions: tuple[Disruption, ...] = field(repr=False)
+    scripted: tuple[Disruption, ...] = field(repr=False)
+    hazards: Hazards | None = field(repr=False)
     document: Document = field(repr=False)
+
+    @cached_property
+    def disruptions(self) -> tuple[Disruption, ...]:
+        """The scripted ones, then those that the hazards bring with this seed."""
+        if not self.hazards:
+            return self.scripted
+        sites = (spec.site for spec in self.microgrids.values())
+        drawn = draw(self.hazards, sites, self.seed, self.minutes, len(self.scripted) + 1)
+        return (*self.scripted, *drawn)

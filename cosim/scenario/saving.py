@@ -1,11 +1,14 @@
 """Writes a scenario as one file with copies of its inputs, so that it runs wherever it is moved."""
 
 import hashlib
+import inspect
 import re
+from contextlib import suppress
 from pathlib import Path
 
 import tomli_w
 
+from cosim.scenario.disruptions import as_table
 from cosim.scenario.document import Table, map_paths
 from cosim.scenario.model import Scenario
 from cosim.scenario.sections import FORMAT
@@ -36,6 +39,27 @@ def portable(scenario: Scenario) -> tuple[Table, dict[str, bytes]]:
 
 def hashes(files: dict[str, bytes]) -> dict[str, str]:
     return {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
+
+
+def fingerprint(scenario: Scenario) -> str:
+    """Changes whenever anything does that a run depends on, as far as that can be told."""
+    tables, files = portable(scenario)
+    facts = [tomli_w.dumps(tables), repr(hashes(files))]
+    for spec in (spec.controller for spec in scenario.microgrids.values()):
+        for part in spec.parts() if spec.factory else ():
+            with suppress(OSError, TypeError):  # built in, or typed at a prompt
+                facts.append(inspect.getsource(part))
+        given = [getattr(one, "__dict__", one) for one in getattr(spec.factory, "args", ())]
+        state = repr((given, getattr(spec.factory, "keywords", None)))
+        facts.append(re.sub(r" at 0x\w+", "", state))
+    return hashlib.sha256(repr(facts).encode()).hexdigest()
+
+
+def script(scenario: Scenario, extends: str) -> bytes:
+    """A scenario that extends this one's file, with its hazards as the disruptions drawn."""
+    drawn = scenario.disruptions[len(scenario.scripted) :]
+    tables = [as_table(disruption, scenario.clock) for disruption in drawn]
+    return tomli_w.dumps({"extends": extends, "hazards": False, "disruptions": tables}).encode()
 
 
 def save(scenario: Scenario, path: Path, comment: str = "") -> dict[str, str]:

@@ -3,6 +3,9 @@
 import random
 
 import cosim
+from plant.disruptions import devices_at
+from plant.inputs import Readings
+from tests.support import write
 
 
 def wild_setpoints(seed, site, minute):
@@ -105,3 +108,33 @@ def scenario(seed):
         "market": {"loss": rng.choice([0, 0.05]), "pair_loss": pairs},
         "microgrids": sites,
     }
+
+
+def disrupted(seed):
+    """The same scenario with disruptions of every kind, overlapping freely, and hazards."""
+    tables, rng = scenario(seed), random.Random(f"disruptions/{seed}")
+    loaded = cosim.load(write(tables))
+    tables["disruptions"] = []
+    for _ in range(rng.randint(3, 12)):
+        site = rng.choice([spec.site for spec in loaded.microgrids.values()])
+        kinds = [
+            {"kind": "outage", "device": rng.choice(devices_at(site))},
+            {"kind": "outage", "device": rng.choice(["grid", "line"])},
+            {"kind": "scale", "series": rng.choice(Readings._fields), "factor": rng.uniform(0, 3)},
+            {"kind": "signal", "fault": rng.choice(["lost", "stale"])},
+            {"kind": "signal", "fault": "late", "extra_minutes": rng.randrange(100)},
+        ]
+        if site.vehicles:
+            kinds += [
+                {"kind": "delay", "extra_minutes": rng.randrange(90)},
+                {"kind": "cancellation"},
+                {"kind": "detour", "extra_km": rng.uniform(0, 40)},
+                {"kind": "extra_service", "headway_minutes": rng.randrange(5, 40)},
+                {"kind": "breakdown", "bus": rng.randint(1, len(site.vehicles))},
+                {"kind": "consumption", "factor": rng.uniform(0.5, 6)},
+            ]
+        at = loaded.clock.time(rng.randrange(-30, loaded.minutes)).isoformat()
+        whom = rng.choice([{}, {"microgrid": site.name}])
+        window = {"at": at, "minutes": rng.choice([1, 60, rng.randint(1, 240)])}
+        tables["disruptions"].append(rng.choice(kinds) | whom | window)
+    return tables | ({"hazards": {"intensity": 10}} if rng.random() < 0.3 else {})

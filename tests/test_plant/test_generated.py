@@ -112,3 +112,8 @@ def check(tables, seed):
 @pytest.mark.parametrize("seed", range(40))
 def test_wild_setpoints(seed):
     check(generated.scenario(seed), seed)
+
+
+@pytest.mark.parametrize("seed", range(100, 160))
+def test_wild_setpoints_under_disruptions(seed):
+    check(generated.disrupted(seed), seed)

@@ -1,0 +1,151 @@
+"""Commands that play a scenario many times."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Exit, Option
+
+from cosim.cli.options import Force, Json, Kind, Out, ScenarioPath, Seed, Sets, load_scenario
+from cosim.cli.study_tables import print_stress
+from cosim.cli.terminal import print_json, progress, say, tell, typed
+from cosim.errors import InputError, brief
+
+Controllers = Annotated[
+    str | None, Option(metavar="A,B", help="The controllers to try. Default: the scenario's.")
+]
+Workers = Annotated[
+    int | None, Option(metavar="N", help="Worker processes. Default: all cores. 0: this process.")
+]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
+
+
+def listed(text: str | None) -> list[str]:
+    return [part.strip() for part in (text or "").split(",") if part.strip()]
+
+
+@contextmanager
+def watched(label: str, **options: Any) -> Iterator[dict[str, Any]]:
+    """A study's options, with a progress bar and a word on how to resume."""
+    latest: list[tuple[int, int, Path]] = []
+    try:
+        with progress(label) as report, redirect_stdout(sys.stderr):
+
+            def watch(done: int, total: int, folder: Path) -> None:
+                latest[:] = [(done, total, folder)]
+                report(done, total)
+
+            yield options | {"watch": watch}
+    except KeyboardInterrupt:
+        for done, total, folder in latest:
+            again = f"To go on, run it again with --out {typed(folder)}"
+            tell("interrupted", f"after {done:,} of {total:,} runs. {again}")
+        raise
+
+
+def stress(
+    path: ScenarioPath,
+    runs: Annotated[int, Option(metavar="N", help="Seeds for each controller.")] = 100,
+    controllers: Controllers = None,
+    intensities: Annotated[
+        str | None, Option(metavar="X,Y", help="Hazard intensities. Default: the scenario's.")
+    ] = None,
+    require: Annotated[
+        list[str] | None,
+        Option(
+            metavar="RULE",
+            help='Exit 1 unless it holds: "trips_cancelled <= 2" in every run, or '
+            '"mean(cost) < 250", also with p95 or worst5. May be repeated.',
+        ),
+    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    sets: Sets = None,
+    seed: Seed = None,
+    force: Force = False,
+    json: Json = False,
+) -> None:
+    """Test controllers against random disruptions. The same --out resumes."""
+    from cosim.studies import stress as study
+    from cosim.studies.statistics import Requirement
+
+    rules = [Requirement.parse(rule).text for rule in require or []]
+    try:
+        levels = [float(level) for level in listed(intensities)]
+    except ValueError as error:
+        raise InputError(f"--intensities {brief(intensities)}: write them like 1,2,4.") from error
+    scenario = load_scenario(path, sets, seed=seed)
+    with watched(
+        "Stressing", out=out, force=force, workers=workers, scheduler=scheduler
+    ) as options:
+        result = study.stress(scenario, runs, listed(controllers), intensities=levels, **options)
+    breaches = result.breaches(*rules)
+    if json:
+        print_json(result.summary | {"requirements": rules, "breaches": breaches})
+        tell("results", typed(result.folder))
+    else:
+        print_stress(result.summary)
+        say(f"Results are in {typed(result.folder)}: runs.csv, undisrupted.csv, summary.json")
+        if rules and not breaches:
+            say("Every requirement holds.")
+    for breach in breaches:
+        tell("failed", breach)
+    if breaches:
+        raise Exit(1)
+
+
+def worst(
+    path: ScenarioPath,
+    metric: Annotated[str, Option(metavar="KEY", help="The total to harm.")] = "trips_cancelled",
+    budget: Annotated[int, Option(metavar="N", help="Runs to search with.")] = 200,
+    count: Annotated[int, Option(metavar="N", help="At most so many disruptions.")] = 3,
+    kinds: Annotated[
+        str | None, Option(metavar="A,B", help="Of these kinds. Default: all but cancellation.")
+    ] = None,
+    minutes: Annotated[int, Option(metavar="N", help="Each at most so long.")] = 120,
+    severity: Annotated[
+        float, Option(metavar="X", help="1 allows an hour's delay, 10 km more, twice the fuel.")
+    ] = 1.0,
+    at_random: Annotated[
+        bool, Option("--random", help="Only sample at random, for comparison.")
+    ] = False,
+    controller: Kind = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    sets: Sets = None,
+    seed: Seed = None,
+    force: Force = False,
+    json: Json = False,
+) -> None:
+    """Search for the disruptions that do most harm."""
+    from cosim.studies import worst as study
+    from cosim.studies.campaign import StudyOptions
+    from cosim.studies.envelope import DEFAULT_KINDS, Envelope
+
+    scenario = load_scenario(path, sets, controller, seed)
+    allowed = listed(kinds) or DEFAULT_KINDS
+    envelope = Envelope(count=count, kinds=allowed, minutes=minutes, severity=severity)
+    with watched(
+        "Searching", out=out, force=force, workers=workers, scheduler=scheduler
+    ) as options:
+        folder, summary = study.worst(
+            scenario, metric, budget, envelope, StudyOptions(**options), at_random=at_random
+        )
+    if summary["failed"]:
+        tell("warning", f"{summary['failed']} runs failed; see {typed(folder / 'results.jsonl')}.")
+    if json:
+        print_json(summary)
+        tell("results", typed(folder))
+        return
+    say(
+        f"Searched {budget:,} runs of {summary['controller']}, within: up to {count} disruptions of"
+    )
+    say(f"up to {minutes} min, at severity {severity:g}, of the kinds {', '.join(allowed)}.\n")
+    say(f"{summary['story']}\n\nReplay it with: cosim {typed(folder / 'worst.toml')}")
+
+
+COMMANDS = (stress, worst)

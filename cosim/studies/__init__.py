@@ -1,0 +1,1 @@
+"""Studies: many runs of one scenario, spread over processes or a cluster."""

@@ -1,0 +1,170 @@
+"""A study's folder. Each outcome is journalled as it arrives, so a campaign can resume."""
+
+import csv
+import hashlib
+import io
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import orjson
+
+from cosim import __version__
+from cosim.errors import InputError, RunError, shown_path
+from cosim.runs import columns
+from cosim.runs.folder import Lines, locked, make_room, new_folder, status_after, write_json
+from cosim.runs.folder import write_whole as write_bytes
+from cosim.scenario.model import Scenario
+from cosim.scenario.saving import INPUTS, fingerprint, save
+from cosim.studies.jobs import Job, Outcome, Variants
+from cosim.studies.workers import Play, workers_for
+
+JOURNAL = "results.jsonl"
+_OUR_FILES = (
+    *(columns.SUMMARY, JOURNAL, "runs.csv", "undisrupted.csv", "compare.csv", "worst.toml"),
+    *("report.html", columns.SCENARIO, INPUTS, columns.STUDY),
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class StudyOptions:
+    """Where a study runs and is written. `watch(done, total, folder)` follows its progress."""
+
+    out: str | Path | None = None
+    force: bool = False
+    workers: int | None = None
+    scheduler: str | None = None
+    watch: Callable[[int, int, Path], None] = lambda *_: None
+
+
+class Campaign:
+    def __init__(self, folder: Path, play: Play, options: StudyOptions) -> None:
+        self.folder = folder
+        self.summary: dict[str, Any] = {}  # written, as complete, when the campaign ends well
+        self._play = play
+        self._watch = options.watch
+        self._finished: dict[bytes, int] = {}  # where each job's line lies: lines stay on disk
+        self._size = 0
+        self._path = folder / JOURNAL
+        with self._path.open("a+b") as file:
+            file.seek(0)
+            for line in file:
+                if not line.endswith(b"\n"):
+                    file.truncate(self._size)
+                    break
+                with suppress(ValueError, KeyError, TypeError):  # a damaged line is played again
+                    entry = orjson.loads(line)
+                    if not entry["error"] and entry["totals"].keys():
+                        self._finished[_digest(entry["job"])] = self._size
+                self._size += len(line)
+
+    def outcomes(
+        self, jobs: Sequence[Job], progress: tuple[int, int] | None = None
+    ) -> Iterator[tuple[Job, Outcome]]:
+        """Play the jobs that have not ended yet, then give all outcomes in the order of `jobs`.
+
+        `progress` places them in a longer study: how many came before, and how many are planned.
+        """
+        done, total = progress or (0, len(jobs))
+        missing = [job for job in dict.fromkeys(jobs) if _digest(job) not in self._finished]
+        done += len(jobs) - len(missing)
+        self._watch(done, total, self.folder)
+        with closing(Lines(self._path)) as journal:
+            for count, (job, outcome) in enumerate(self._play(missing), start=done + 1):
+                line = orjson.dumps({"job": [*job], **outcome._asdict()}) + b"\n"
+                journal.msg(line)
+                journal.flush()
+                self._finished[_digest(job)] = self._size
+                self._size += len(line)
+                self._watch(count, total, self.folder)
+        with self._path.open("rb") as file:
+            for job in jobs:
+                file.seek(self._finished[_digest(job)])
+                entry = orjson.loads(file.readline())
+                yield job, Outcome(entry["totals"], entry["error"])
+
+    def write_table(
+        self, name: str, header: Sequence[str], rows: Iterable[Mapping[str, Any]]
+    ) -> None:
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow(map(columns.as_text_cell, header))
+        for row in rows:
+            cells = map(row.get, header)
+            writer.writerow(columns.as_text_cell(c) if isinstance(c, str) else c for c in cells)
+        write_bytes(self.folder / name, text.getvalue().encode())
+
+
+def _digest(job: Sequence[object]) -> bytes:
+    content = orjson.dumps([*job], option=orjson.OPT_SORT_KEYS)
+    return hashlib.blake2b(content, digest_size=16).digest()
+
+
+@contextmanager
+def campaign(
+    study: str, scenario: Scenario, variants: Variants, options: StudyOptions
+) -> Iterator[Campaign]:
+    """Open a study's folder, anew or to go on, and keep its `summary.json` truthful."""
+    identity = {
+        "study": study,
+        "cosim": __version__,
+        "scenario": fingerprint(scenario),
+        "variants": {name: fingerprint(variant) for name, variant in variants.items()},
+    }
+    heading = {"format": columns.RUN_FORMAT, "study": study, "name": scenario.name}
+    heading |= {"currency": scenario.currency, "hours": scenario.minutes / 60}
+    with workers_for(variants, options.workers, options.scheduler) as play:
+        title = f"{Path(scenario.document.name).stem}-{study}"
+        folder = Path(options.out) if options.out else new_folder(title)
+        with locked(folder):
+            identity = _claim(folder, identity, force=options.force)
+            summary = folder / columns.SUMMARY
+            try:
+                write_json(folder / columns.STUDY, identity)
+                write_json(summary, heading | {"status": "running"})
+                save(scenario, folder / columns.SCENARIO)
+                yield (opened := Campaign(folder, play, options))
+                opened.summary = heading | {"status": "complete"} | opened.summary
+                write_json(summary, opened.summary)
+            except BaseException as error:
+                with suppress(OSError):
+                    write_json(summary, heading | {"status": status_after(error)})
+                if isinstance(error, OSError):
+                    raise RunError(
+                        f"cannot write to {shown_path(folder)}: {error.strerror}. Finished runs "
+                        "are kept; make room and run the command again with this folder as --out."
+                    ) from error
+                raise
+
+
+def _claim(folder: Path, identity: dict[str, Any], *, force: bool) -> dict[str, Any]:
+    """Make sure that what the folder holds belongs with what is to come."""
+    earlier: dict[str, Any] = {}
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        content = orjson.loads((folder / columns.STUDY).read_bytes())
+        earlier = {key: content[key] for key in identity} | {"variants": {**content["variants"]}}
+    if force or not earlier:
+        make_room(folder, _OUR_FILES, ours=bool(earlier), force=force)
+        return identity
+    changed = [
+        what
+        for key, what in (
+            ("study", "the command"),
+            ("cosim", "cosim"),
+            ("scenario", "the scenario"),
+        )
+        if earlier[key] != identity[key]
+    ]
+    changed += [
+        name
+        for name, new in identity["variants"].items()
+        if earlier["variants"].get(name, new) != new
+    ]
+    if changed:
+        raise InputError(
+            f"{shown_path(folder)}: cannot resume, because {changed[0]} has changed since these "
+            "results were made. Choose another --out, or add --force to start again."
+        )
+    return identity | {"variants": earlier["variants"] | identity["variants"]}

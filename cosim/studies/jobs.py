@@ -1,0 +1,91 @@
+"""One run of a study, as a worker plays it: totals come back, and no log is written."""
+
+import pickle
+import sys
+import sysconfig
+from collections.abc import Mapping
+from contextlib import closing
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import cloudpickle
+
+from cosim.loop.simulation import Simulation
+from cosim.scenario.model import Scenario
+from plant.disruptions import Disruption
+from plant.hazards import Hazards
+
+Variants = Mapping[str, Scenario]
+_OUR_PACKAGES = ("cosim", "plant", "controllers")
+
+
+class Job(NamedTuple):
+    """A named variant of the scenario, and how this run differs from it."""
+
+    variant: str
+    seed: int
+    intensity: float | None = None  # of the hazards
+    undisrupted: bool = False
+    added: tuple[Disruption, ...] = ()
+
+
+class Outcome(NamedTuple):
+    """The system's totals, or why there are none."""
+
+    totals: dict[str, Any]
+    error: str = ""
+
+
+def scenario_for(variants: Variants, job: Job) -> Scenario:
+    scenario = replace(variants[job.variant], seed=job.seed)
+    if job.undisrupted:
+        return replace(scenario, scripted=(), hazards=None)
+    if job.intensity is not None:
+        hazards = replace(scenario.hazards or Hazards(), intensity=job.intensity)
+        scenario = replace(scenario, hazards=hazards)
+    added = (replace(d, id=id_) for id_, d in enumerate(job.added, len(scenario.scripted) + 1))
+    return replace(scenario, scripted=(*scenario.scripted, *added))
+
+
+def play_job(variants: Variants | bytes, job: Job) -> Outcome:
+    try:
+        scenario = scenario_for(
+            _unpacked(variants) if isinstance(variants, bytes) else variants, job
+        )
+        with closing(Simulation(scenario)) as simulation:
+            for _ in simulation.periods():
+                pass
+        return Outcome(simulation.totals()["system"])
+    except (Exception, SystemExit) as error:  # one failed run must not sink the rest
+        return Outcome({}, " ".join(f"{type(error).__name__}: {error}".split())[:500])
+
+
+@lru_cache(maxsize=2)
+def _unpacked(packed: bytes) -> Variants:
+    variants: Variants = pickle.loads(packed)
+    return variants
+
+
+def pack(variants: Variants) -> bytes:
+    """With the code of users' own classes, since a worker may be unable to import it."""
+    installed = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")]
+    registered = cloudpickle.list_registry_pickle_by_value()
+    own = {
+        module
+        for scenario in variants.values()
+        for spec in scenario.microgrids.values()
+        for name in spec.controller.modules()
+        if name.partition(".")[0] not in _OUR_PACKAGES and name not in registered
+        if (module := sys.modules.get(name)) and (file := getattr(module, "__file__", None))
+        if not any(Path(file).is_relative_to(folder) for folder in installed)
+    }
+    for module in own:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        packed: bytes = cloudpickle.dumps(dict(variants))
+        return packed
+    finally:
+        for module in own:
+            cloudpickle.unregister_pickle_by_value(module)

@@ -1,0 +1,155 @@
+"""Random disruptions. Each draw is keyed by its trip or its day, so none depends on another."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from statistics import NormalDist
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, Field
+
+from plant import draws
+from plant.disruptions import Device, Disruption, devices_at
+from plant.interface import Site
+from plant.interface.quantities import Share, Size, doc
+from plant.interface.timetable import MINUTES_PER_DAY
+
+# The share of time that each device is out, and an outage's mean length in minutes.
+OUTAGES: dict[Device, tuple[float, int]] = {
+    "grid": (0.0005, 60),
+    "line": (0.002, 120),
+    "battery": (0.01, 240),
+    "electrolyzer": (0.02, 240),
+    "chp": (0.04, 240),
+    "boiler": (0.005, 240),
+    "dispenser": (0.03, 240),
+    "hydrogen_supply": (0.01, 240),
+}
+_LONGEST_MINUTES = 7 * MINUTES_PER_DAY
+_LONGEST_OUTAGE = 15  # times the mean; one in three million is cut short
+_normal_score = NormalDist().inv_cdf
+_SCORES = [_normal_score(share) for share in (0.5, 0.9, 0.99)]
+
+
+def _rising(values: tuple[float, ...]) -> tuple[float, ...]:
+    if list(values) != sorted(values):
+        raise ValueError("must rise: the median, the 90th percentile, and optionally the 99th.")
+    return values
+
+
+def _between(low: float, high: float) -> Any:
+    return Field(strict=True, allow_inf_nan=False, ge=low, le=high)
+
+
+_Length = Annotated[float, _between(1, _LONGEST_MINUTES)]
+_Quantiles = Annotated[
+    tuple[_Length, ...], Field(min_length=2, max_length=3), AfterValidator(_rising)
+]
+_Downtime = Annotated[float, _between(0, 0.9)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hazards:
+    """Rates and distributions from which disruptions are drawn by seed."""
+
+    intensity: Annotated[
+        float, _between(0, 100), doc("Multiplies every rate, and the minutes of scatter.")
+    ] = 1.0
+    scatter_mu: Annotated[
+        float, _between(-2, 2), doc("Actual over scheduled running time is lognormal: its mu.")
+    ] = 0.044
+    scatter_sigma: Annotated[float, _between(0, 2), doc("And its sigma.")] = 0.158
+    incidents_per_trip: Annotated[Share, doc("The chance that an incident delays a trip.")] = 0.01
+    incident_minutes: Annotated[
+        _Quantiles, doc("An incident's delay: median, 90th and 99th percentile.")
+    ] = (12, 30, 302)
+    breakdowns_per_km: Annotated[Size, doc("Breakdowns under way.")] = 1.15e-4
+    repair_minutes: Annotated[_Quantiles, doc("Time off the road: median, 90th percentile.")] = (
+        100,
+        245,
+    )
+    cancellations_per_trip: Annotated[Share, doc("The chance that a trip is called off.")] = 0.002
+    outage_share: Annotated[
+        dict[Device, _Downtime], doc("By device: the share of time that it is out.")
+    ] = field(default_factory=dict)
+    outage_minutes: Annotated[dict[Device, _Length], doc("By device: an outage's mean length.")] = (
+        field(default_factory=dict)
+    )
+    lost_signal_share: Annotated[
+        _Downtime, doc("The share of time in which setpoints are lost.")
+    ] = 0.005
+    lost_signal_minutes: Annotated[_Length, doc("The mean length of such a time.")] = 60
+
+
+def draw(
+    hazards: Hazards, sites: Iterable[Site], seed: int, end: int, first_id: int
+) -> list[Disruption]:
+    """The disruptions that a seed brings to the minutes [0, end), in order of time."""
+    drawn = [
+        {"microgrid": site.name, **fields}
+        for site in sites
+        for source in (_on_trips, _on_devices)
+        for fields in source(hazards, site, seed, end)
+        if fields["start"] < end
+    ]
+    drawn.sort(key=lambda fields: fields["start"])
+    return [Disruption(id=id_, **fields) for id_, fields in enumerate(drawn, start=first_id)]
+
+
+def _on_trips(hazards: Hazards, site: Site, seed: int, end: int) -> Iterator[dict[str, Any]]:
+    intensity = hazards.intensity
+    for trip in site.fleet.timetable.trips(0, end) if site.fleet and intensity else ():
+        pace, incident, length, cancel, fault, moment, repair = draws.uniforms(
+            7, seed, site.name, "hazards", trip.id
+        )
+        on_trip = {"trip": trip.id, "start": trip.departs, "minutes": 1}
+        ratio = math.exp(hazards.scatter_mu + hazards.scatter_sigma * _normal_score(pace))
+        if (late := round(trip.minutes * (ratio - 1) * intensity)) > 0:
+            yield on_trip | {"kind": "delay", "extra_minutes": min(late, _LONGEST_MINUTES)}
+        if incident < hazards.incidents_per_trip * intensity:
+            minutes = _quantile(hazards.incident_minutes, length)
+            yield on_trip | {"kind": "delay", "extra_minutes": minutes}
+        if cancel < hazards.cancellations_per_trip * intensity:
+            yield on_trip | {"kind": "cancellation"}
+        if fault < -math.expm1(-hazards.breakdowns_per_km * trip.km * intensity):
+            yield on_trip | {
+                "kind": "breakdown",
+                "start": trip.departs + 1 + int(moment * (trip.shortest_minutes - 1)),
+                "minutes": _quantile(hazards.repair_minutes, repair),
+            }
+
+
+def _quantile(known: Sequence[float], share: float) -> int:
+    """Lognormal between the known quantiles, and beyond them like the nearest two."""
+    score = _normal_score(share)
+    upper = min(max(bisect_left(_SCORES, score), 1), len(known) - 1)
+    way = (score - _SCORES[upper - 1]) / (_SCORES[upper] - _SCORES[upper - 1])
+    minutes: float = known[upper - 1] * (known[upper] / known[upper - 1]) ** way
+    return min(max(round(minutes), 1), _LONGEST_MINUTES)
+
+
+def _on_devices(hazards: Hazards, site: Site, seed: int, end: int) -> Iterator[dict[str, Any]]:
+    def spells(what: str, share: float, mean_minutes: float) -> Iterator[dict[str, int]]:
+        """A Poisson process that began long before the run, so the run may start within one."""
+        per_minute = -math.log1p(-share) * hazards.intensity / mean_minutes
+        origin, longest = site.clock.start_unix_s // 60, round(_LONGEST_OUTAGE * mean_minutes)
+        days = range((origin - longest) // MINUTES_PER_DAY, (origin + end) // MINUTES_PER_DAY + 1)
+        for day in days if per_minute else ():
+            minute, count = 0.0, 0
+            while True:
+                gap, length = draws.uniforms(2, seed, site.name, what, day, count)
+                minute, count = minute - math.log(gap) / per_minute, count + 1
+                if minute >= MINUTES_PER_DAY:
+                    break
+                start = day * MINUTES_PER_DAY + int(minute) - origin
+                stop = start + min(round(-math.log(length) * mean_minutes), longest)
+                if stop > max(start, 0):
+                    yield {"start": max(start, 0), "minutes": stop - max(start, 0)}
+
+    for device in devices_at(site):
+        share = hazards.outage_share.get(device, OUTAGES[device][0])
+        for spell in spells(device, share, hazards.outage_minutes.get(device, OUTAGES[device][1])):
+            yield {"kind": "outage", "device": device, **spell}
+    for spell in spells("signal", hazards.lost_signal_share, hazards.lost_signal_minutes):
+        yield {"kind": "signal", "fault": "lost", **spell}
