@@ -181,7 +181,9 @@ class Lyapunov(Controller):
             lp["bus_fill_max"] = lp["bus_purchase_max"] = 0.0
         if "hydrogen_supply" in seen.outages:
             lp["bus_purchase_max"] = 0.0
-        return max(map(abs, self._bus_queues_m3)) * per_kg
+        lowest, highest = -max(self._bus_queues_m3) * per_kg, -min(self._bus_queues_m3) * per_kg
+        self._store_prices.update(fullest_bus_per_kg=lowest, emptiest_bus_per_kg=highest)
+        return max(-lowest, highest)
 
 
 def _unit(store: str) -> str:

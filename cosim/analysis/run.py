@@ -1,6 +1,9 @@
 """Opens a run's folder: finished, interrupted or still being written."""
 
+import io
+import time
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,6 +19,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Event = dict[str, Any]
+_NEWLINE = ord("\n")
+_POLL_S = 0.05
+_PATIENCE_S = 5
 
 
 class Run:
@@ -66,19 +72,49 @@ class Run:
     def log_name(self) -> str:
         return shown_path(self.folder / columns.EVENTS)
 
-    def numbered_lines(self) -> Iterator[tuple[int, bytes]]:
-        """The log's whole lines, from 1."""
+    def numbered_lines(self, *, follow: bool = False) -> Iterator[tuple[int, bytes]]:
+        """The log's whole lines, from 1. To `follow` is to wait for more while the run goes on."""
         try:
-            with (self.folder / columns.EVENTS).open("rb") as file:
-                for number, line in enumerate(file, start=1):
-                    if line.endswith(b"\n") or _is_json(line):
-                        yield number, line
-                    else:
-                        self._note(
-                            f"{self.log_name}: line {number} is half written and is left out."
-                        )
+            with (self.folder / columns.EVENTS).open("rb", buffering=1 << 20) as file:
+                number, rest = 0, b""
+                while True:
+                    more_to_come = follow and is_being_written(self.folder)
+                    for line in file:
+                        if line[-1] != _NEWLINE:
+                            rest += line
+                            break
+                        number += 1
+                        yield number, rest + line if rest else line
+                        rest = b""
+                    if not more_to_come:
+                        break
+                    time.sleep(_POLL_S)
         except OSError as error:
             raise InputError(f"{self.log_name}: cannot be read: {error.strerror}.") from error
+        if _is_json(rest):
+            yield number + 1, rest
+        elif rest:
+            self._note(f"{self.log_name}: line {number + 1} is half written and is left out.")
+
+    def may_end_in_half_a_line(self) -> bool:
+        with (self.folder / columns.EVENTS).open("rb") as file:
+            file.seek(max(file.seek(0, io.SEEK_END) - 1, 0))
+            if cut := file.read(1) != b"\n":
+                self._note(f"{self.log_name}: its last line is half written and is left out.")
+        return cut or self.summary["status"] == "running"
+
+    @contextmanager
+    def reading_fields(self) -> Iterator[None]:
+        """Report an event that lacks a field, or has one of the wrong type, as damage."""
+        try:
+            yield
+        except InputError:
+            raise
+        except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
+            raise DamagedLogError(
+                f"{self.log_name}: a field is missing or wrong ({error}), so the log is damaged. "
+                "`cosim audit` names the line."
+            ) from error
 
     def numbered_events(self) -> Iterator[tuple[int, Event]]:
         for number, line in self.numbered_lines():
@@ -110,6 +146,13 @@ def _is_json(line: bytes) -> bool:
     except ValueError:
         return False
     return True
+
+
+def wait_for_log(folder: Path) -> None:
+    """Give a run that was started just now a moment to write its first line."""
+    log, deadline = folder / columns.EVENTS, time.monotonic() + _PATIENCE_S
+    while not (log.is_file() and log.stat().st_size) and time.monotonic() < deadline:
+        time.sleep(_POLL_S)
 
 
 def open_run(folder: str | Path) -> Run:

@@ -9,7 +9,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from cosim import __version__
-from cosim.cli import scenarios, studies
+from cosim.cli import inspection, report, scenarios, studies
 from cosim.cli.terminal import tell
 from cosim.errors import InputError, RunError
 
@@ -22,7 +22,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-COMMANDS = {command.__name__: command for command in (*scenarios.COMMANDS, *studies.COMMANDS)}
+_GROUPS = (scenarios, inspection, report, studies)
+COMMANDS = {command.__name__: command for group in _GROUPS for command in group.COMMANDS}
 for _command in COMMANDS.values():
     app.command()(_command)
 

@@ -2,7 +2,7 @@
 
 import shlex
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from time import monotonic
 
@@ -38,7 +38,7 @@ def print_json(value: object) -> None:
 
 
 def print_table(
-    header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1
+    header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: Collection[int] = (0,)
 ) -> None:
     """Numbers are set right. An empty row is a gap. No cell is ever cut."""
     from rich.cells import cell_len
@@ -49,7 +49,7 @@ def print_table(
     for row in table:
         pads = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=False)]
         cells = (
-            cell + pad if index < text_columns else pad + cell
+            cell + pad if index in text_columns else pad + cell
             for index, (cell, pad) in enumerate(zip(row, pads, strict=True))
         )
         print("  ".join(cells).rstrip())

@@ -200,3 +200,19 @@ EVENTS = {
         {"status": "As in `summary.json`."},
     ),
 }
+
+_NOT_FLOAT: dict[type, str] = {
+    str: "time event microgrid trip name timezone currency kind outcome message stage cause device "
+    "setpoint origin destination previous_trip carrier series fault status",
+    int: "t bus disruption format seed minutes control_minutes start late_minutes extra_minutes "
+    "headway_minutes",
+    bool: "applied emergency",
+    object: "market microgrids parameters buy sell awards routes seen award setpoints notes bill "
+    "bus_fuel_kg",
+}
+# A field has the same type in every event. `object` stands for a list or a table.
+FIELD_TYPES = {
+    field: next((kind for kind, names in _NOT_FLOAT.items() if field in names.split()), float)
+    for fields in (COMMON, *(event.fields for event in EVENTS.values()))
+    for field in fields
+}

@@ -14,7 +14,7 @@ from cosim.scenario.checker import Checker
 from cosim.scenario.document import Key, Table
 from cosim.scenario.sections import Time
 from cosim.scenario.series import Span
-from cosim.scenario.times import minute_of_run
+from cosim.times import minute_of_run
 from plant.disruptions import TRIP_KINDS, Device, Disruption, devices_at
 from plant.interface import Clock, Site, Trip
 from plant.interface.quantities import Duration, Minutes, Size, doc

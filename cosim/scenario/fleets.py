@@ -8,7 +8,7 @@ from cosim.scenario.checker import Checker, field_names
 from cosim.scenario.document import Key
 from cosim.scenario.sections import FleetService, LineService
 from cosim.scenario.series import Span
-from cosim.scenario.times import minute_of_day
+from cosim.times import minute_of_day
 from plant.interface import Fleet, Line, Timetable, Vehicle
 from plant.interface.timetable import MINUTES_PER_DAY
 

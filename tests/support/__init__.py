@@ -1,17 +1,22 @@
 """What the tests share: small scenarios, scripted controllers and checked runs."""
 
+import io
 import json
 import os
+import signal
 import subprocess
 import sys
 import tempfile
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from pathlib import Path
 
 import pytest
 import tomli_w
 
 import cosim
-from cosim.runs.events import COMMON, EVENTS
+from cosim.analysis.audit import audit
+from cosim.cli import main
+from cosim.runs.events import COMMON, EVENTS, FIELD_TYPES
 
 ROOT = Path(__file__).parents[2]
 PAPER = ROOT / "scenarios" / "paper.toml"
@@ -88,6 +93,9 @@ class Always(cosim.Controller):
         return cosim.Setpoints(**self._setpoints)
 
 
+_STORED_AS = {t: (t,) for t in (str, int, bool)} | {float: (int, float), object: (list, dict)}
+
+
 class Played:
     """A finished run whose log has been checked."""
 
@@ -101,6 +109,9 @@ class Played:
             kind = EVENTS[event["event"]]
             given = event.keys() - COMMON.keys()
             assert kind.fields.keys() - set(kind.optional) <= given <= kind.fields.keys(), event
+            for field, value in event.items():
+                assert value is None or type(value) in _STORED_AS[FIELD_TYPES[field]], field
+        assert audit(self.run).breach is None
 
     def events(self, name, *fields, **equal):
         found = [e for e in self.log if e["event"] == name and equal.items() <= e.items()]
@@ -123,9 +134,20 @@ def command(*arguments):
 
 
 def cli(*arguments, expect=0, cwd=None, **options):
-    done = subprocess.run(
-        command(*arguments), capture_output=True, text=True, cwd=cwd or scratch(), **options
-    )
+    """In this process, which is quick, unless a folder or process options are given."""
+    if cwd or options:
+        done = subprocess.run(
+            command(*arguments), capture_output=True, text=True, cwd=cwd or scratch(), **options
+        )
+    else:
+        out, err = (io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True) for _ in range(2))
+        handler = signal.getsignal(signal.SIGTERM)
+        exits = pytest.raises(SystemExit)
+        with chdir(scratch()), redirect_stdout(out), redirect_stderr(err), exits as exited:
+            main([*map(str, arguments)])
+        signal.signal(signal.SIGTERM, handler)
+        texts = (stream.buffer.getvalue().decode() for stream in (out, err))
+        done = subprocess.CompletedProcess(arguments, exited.value.code, *texts)
     assert done.returncode == expect, done.stderr
     assert expect == 0 or "Traceback" not in done.stderr or "fault" in done.stderr, done.stderr
     return done

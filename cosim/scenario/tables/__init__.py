@@ -9,7 +9,7 @@ import numpy as np
 
 from cosim.errors import InputError, brief, suggest
 from cosim.scenario.files import decode
-from cosim.scenario.times import zone_named
+from cosim.times import zone_named
 from plant.inputs import Floats, Ints
 
 

@@ -22,6 +22,10 @@ def zone_named(name: str) -> ZoneInfo:
         raise InputError(f"{brief(name)} is not a time zone. {hint}") from error
 
 
+def clock_from(start: datetime, zone: str) -> Clock:
+    return Clock(int(start.timestamp()), zone_named(zone))
+
+
 def minute_of_day(value: object) -> int:
     """`"06:30"` as 390. Hours from 24 to 47 fall on the next day."""
     text = value.isoformat() if isinstance(value, time) else str(value).strip()

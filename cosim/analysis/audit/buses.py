@@ -1,0 +1,174 @@
+"""Follows each bus's fuel, place and activity, and each trip's fate."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import prod
+from typing import Any
+
+from cosim.analysis.audit.checks import BreachError, at_least, at_most, equal, require
+from cosim.analysis.run import Event
+
+_REMEMBERED_TRIPS = 100_000
+
+
+@dataclass(slots=True)
+class _Bus:
+    vehicle: Mapping[str, float]
+    fuel_kg: float
+    stop: str | None = None
+    free_since: int = 0
+    departure: Event | None = None  # of the trip under way
+    effort_at_departure: float = 0.0
+    broken: bool = False
+
+
+class FleetAudit:
+    """`tally` holds what the events since the last settlement add up to."""
+
+    def __init__(self, fleet: Mapping[str, Any]) -> None:
+        self._max_wait_minutes = fleet.get("max_wait_minutes", 0)
+        self.buses = [
+            _Bus(kind, kind["tank_kg"] * kind["initial_share"])
+            for kind in fleet.get("vehicles", ())
+            for _ in range(kind["buses"])
+        ]
+        self.tally: dict[str, float] = Counter()  # type: ignore[assignment]
+        self._begun: dict[str, None] = {}
+        self._waiting = 0
+        self._period_start = 0
+        self._factors: dict[int, float] = {}
+        self._effort, self._effort_minute, self._factor = 0.0, 0, 1.0
+
+    def _effort_until(self, minute: int) -> float:
+        """The consumption factor, summed over the minutes so far."""
+        return self._effort + self._factor * (minute - self._effort_minute)
+
+    def consumption(self, event: Event) -> None:
+        self._effort, self._effort_minute = self._effort_until(event["t"]), event["t"]
+        if self._factors.pop(event["disruption"], None) is None:
+            self._factors[event["disruption"]] = event["factor"]
+        self._factor = prod(self._factors.values())
+
+    def _bus(self, event: Event) -> _Bus:
+        require(1 <= event["bus"] <= len(self.buses), "there is no such bus")
+        return self.buses[int(event["bus"]) - 1]
+
+    def _standing(self, event: Event, since: int) -> _Bus:
+        bus = self._bus(event)
+        if bus.departure or bus.broken or since < bus.free_since:
+            doing = "driving" if bus.departure else "broken" if bus.broken else "still busy"
+            raise BreachError(f"bus {event['bus']} does two things at once: it is {doing}")
+        bus.free_since = event["t"]
+        return bus
+
+    def _begin(self, trip: str) -> None:
+        if trip in self._begun:
+            raise BreachError(f"trip {trip} has already left or been cancelled")
+        if len(self._begun) > 2 * _REMEMBERED_TRIPS:
+            self._begun = dict.fromkeys([*self._begun][-_REMEMBERED_TRIPS:])
+        self._begun[trip] = None
+        self._waiting -= 1
+
+    def departed(self, event: Event) -> None:
+        bus = self._standing(event, event["t"])
+        equal("the bus's fuel", event["fuel_kg"], bus.fuel_kg)
+        require(bus.stop in (None, event["origin"]), "the bus leaves from a stop where it is not")
+        trip_kg = event["km"] * bus.vehicle["kg_per_km"] * self._factor
+        at_least("the fuel at departure", bus.fuel_kg, trip_kg + bus.vehicle["reserve_kg"])
+        bus.departure, bus.stop = event, event["destination"]
+        bus.effort_at_departure = self._effort_until(event["t"])
+        if "trip" in event:
+            self._begin(event["trip"])
+            if late := event["late_minutes"]:
+                require(0 < late <= self._max_wait_minutes, "the trip waited longer than it may")
+                self.tally["trips_late"] += 1
+                self.tally["delay_minutes"] += late
+
+    def _end_drive(self, event: Event) -> tuple[_Bus, Event]:
+        bus = self._bus(event)
+        departure, bus.departure, bus.free_since = bus.departure, None, event["t"]
+        if not departure or departure.get("trip") != event.get("trip"):
+            raise BreachError(f"bus {event['bus']} is not on this trip")
+        equal("the bus's fuel", event["fuel_kg"], departure["fuel_kg"] - event["burnt_kg"])
+        self._drive_down_to(bus, event["fuel_kg"])
+        return bus, departure
+
+    def _drive_down_to(self, bus: _Bus, fuel_kg: float) -> None:
+        at_most("the fuel of a driving bus", fuel_kg, bus.fuel_kg)
+        at_least("the bus's fuel", fuel_kg, 0)
+        self.tally["hydrogen_driven_kg"] += bus.fuel_kg - fuel_kg
+        bus.fuel_kg = fuel_kg
+
+    def arrived(self, event: Event) -> None:
+        bus, departure = self._end_drive(event)
+        minutes = event["t"] - departure["t"]
+        require(event["minutes"] == minutes > 0, "the trip's minutes do not fit its departure")
+        mean_factor = (self._effort_until(event["t"]) - bus.effort_at_departure) / minutes
+        trip_kg = departure["km"] * bus.vehicle["kg_per_km"] * mean_factor
+        equal("the fuel burnt", event["burnt_kg"], trip_kg)
+        self.tally["trips_completed"] += 1
+
+    def arrived_empty(self, event: Event) -> None:
+        self._end_drive(event)
+
+    def cancelled(self, event: Event) -> None:
+        self.tally["trips_cancelled"] += 1
+        if "bus" in event:
+            self._end_drive(event)
+        else:
+            self._begin(event["trip"])
+
+    def _spell(self, event: Event, change_kg: float) -> _Bus:
+        start = event["t"] - event["minutes"]
+        require(self._period_start <= start < event["t"], "it does not lie within its period")
+        bus = self._standing(event, start)
+        equal("the bus's fuel", event["fuel_kg"], bus.fuel_kg + change_kg)
+        bus.fuel_kg = event["fuel_kg"]
+        return bus
+
+    def filled(self, event: Event) -> None:
+        tank_kg, purchased_kg = event["tank_kg"], event["purchased_kg"]
+        require(tank_kg >= 0 <= purchased_kg, "the fill is negative")
+        bus = self._spell(event, tank_kg + purchased_kg)
+        most_kg = bus.vehicle["fill_kg_per_minute"] * event["minutes"]
+        at_most("the fill", tank_kg + purchased_kg, most_kg)
+        at_most("the bus's fuel", bus.fuel_kg, bus.vehicle["tank_kg"])
+        self.tally["hydrogen_dispensed_kg"] += tank_kg
+        self.tally["hydrogen_purchased_kg"] += purchased_kg
+
+    def generated(self, event: Event) -> None:
+        vehicle, kwh = self._bus(event).vehicle, event["kwh"]
+        require(kwh >= 0, "the energy is negative")
+        bus = self._spell(event, -kwh / vehicle["generation_kwh_per_kg"])
+        at_most("the energy", kwh, vehicle["generation_kw"] * event["minutes"] / 60)
+        at_least("the bus's fuel", bus.fuel_kg, vehicle["reserve_kg"])
+        self.tally["bus_generation_kwh"] += kwh
+
+    def emergency_fill(self, event: Event) -> None:
+        self._bus(event)
+        self.tally["emergency_fills"] += 1
+
+    def broke_down(self, event: Event) -> None:
+        bus = self._bus(event)
+        bus.broken, bus.stop = True, None  # it may be towed
+
+    def repaired(self, event: Event) -> None:
+        bus = self._bus(event)
+        require(bus.broken and not bus.departure, "the bus is not under repair")
+        bus.broken, bus.free_since = False, event["t"]
+
+    def settle(self, period: Event) -> None:
+        logged = period["bus_fuel_kg"]
+        require(len(logged) == len(self.buses), "bus_fuel_kg does not list every bus")
+        for number, (bus, fuel_kg) in enumerate(zip(self.buses, logged, strict=True), start=1):
+            if bus.departure:
+                self._drive_down_to(bus, fuel_kg)
+            elif fuel_kg != bus.fuel_kg:
+                equal(f"the fuel of bus {number}", fuel_kg, bus.fuel_kg)
+        equal("fleet_end_kg", period["fleet_end_kg"], sum(logged))
+        margins = (bus.fuel_kg - bus.vehicle["reserve_kg"] for bus in self.buses)
+        at_most("lowest_fuel_margin_kg", period["lowest_fuel_margin_kg"], min(margins, default=0))
+        self._waiting += period["trips_scheduled"]
+        require(self._waiting >= 0, "more trips have left or been cancelled than were scheduled")
+        self._period_start = period["t"]

@@ -1,0 +1,188 @@
+"""Checks one microgrid's periods: balances, stores, ratings and the bill."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from math import inf
+from operator import itemgetter
+from typing import Any
+
+from cosim.analysis.audit.buses import FleetAudit
+from cosim.analysis.audit.checks import BreachError, at_most, equal, require
+from cosim.analysis.run import Event
+from cosim.runs.columns import ADDED, LEVELS
+
+_STORES = {
+    "battery": ("kwh", "battery_charge_kwh", "battery_discharge_kwh"),
+    "heat_tank": ("kwh", "heat_tank_charge_kwh", "heat_tank_discharge_kwh"),
+    "hydrogen_tank": ("kg", "hydrogen_produced_kg", "hydrogen_dispensed_kg"),
+}
+_BALANCES = {
+    "electricity": (
+        itemgetter(
+            *("grid_import_kwh", "renewable_kwh", "bought_kwh", "battery_discharge_kwh"),
+            *("chp_kwh", "bus_generation_kwh", "unserved_electricity_kwh"),
+        ),
+        itemgetter(
+            *("electricity_load_kwh", "grid_export_kwh", "curtailed_kwh", "sold_kwh"),
+            *("battery_charge_kwh", "electrolyzer_kwh"),
+        ),
+    ),
+    "heat": (
+        itemgetter("chp_heat_kwh", "boiler_kwh", "heat_tank_discharge_kwh", "unserved_heat_kwh"),
+        itemgetter("heat_load_kwh", "heat_tank_charge_kwh"),
+    ),
+}
+_RATED = {
+    "grid_import_kwh": ("grid", "import_kw"),
+    "grid_export_kwh": ("grid", "export_kw"),
+    "battery_charge_kwh": ("battery", "power_kw"),
+    "battery_discharge_kwh": ("battery", "power_kw"),
+    "heat_tank_charge_kwh": ("heat_tank", "power_kw"),
+    "heat_tank_discharge_kwh": ("heat_tank", "power_kw"),
+    "hydrogen_produced_kg": ("hydrogen_tank", "flow_kg_per_hour"),
+    "hydrogen_dispensed_kg": ("hydrogen_tank", "flow_kg_per_hour"),
+    "electrolyzer_kwh": ("electrolyzer", "power_kw"),
+    "chp_kwh": ("chp", "power_kw"),
+    "boiler_kwh": ("boiler", "power_kw"),
+}
+_TALLIED = (
+    *("trips_completed", "trips_cancelled", "trips_late", "delay_minutes", "emergency_fills"),
+    *("hydrogen_dispensed_kg", "hydrogen_purchased_kg", "hydrogen_driven_kg"),
+    *("bus_generation_kwh", "unserved_electricity_kwh", "unserved_heat_kwh", "controller_faults"),
+)
+_BILLED = {
+    "grid_import_kwh": ("electricity_per_kwh", 1),
+    "grid_export_kwh": ("export_per_kwh", -1),
+    "gas_kwh": ("gas_per_kwh", 1),
+    "hydrogen_purchased_kg": ("hydrogen_per_kg", 1),
+}
+_FLOWS = [name for name in ADDED if not name.endswith("cost")]
+_flows, _added = itemgetter(*_FLOWS), itemgetter(*ADDED)
+
+
+class SiteAudit:
+    def __init__(self, devices: Mapping[str, Any], control_minutes: int) -> None:
+        self._devices = devices
+        self._minutes = control_minutes
+        self.fleet = FleetAudit(devices.get("fleet", {}))
+        self._most = {
+            figure: devices[device].get(key, inf) * control_minutes / 60 if device in devices else 0
+            for figure, (device, key) in _RATED.items()
+        }
+        self._levels = {"fleet_end_kg": sum(bus.fuel_kg for bus in self.fleet.buses)}
+        self._capacities = {}
+        for store, (unit, *_) in _STORES.items():
+            spec = devices.get(store, defaultdict(float))
+            self._capacities[store] = capacity = spec[f"capacity_{unit}"]
+            self._levels[f"{store}_end_{unit}"] = capacity * spec["initial_share"]
+        self._first_levels = dict(self._levels)
+        self.settled_until = 0
+        self._award: Mapping[str, float] | None = None  # none until the period is decided
+        self._cut = False
+        self.stale: set[int] = set()
+        self._sums = [0.0] * len(ADDED)
+        self._price_minutes: dict[str, float] = defaultdict(float)
+        self._peak_kw, self._margin_kg = 0.0, inf
+
+    def decided(self, event: Event, award: Mapping[str, float]) -> None:
+        require(self._award is None, "the period has already been decided")
+        require(event["t"] == self.settled_until, "the period before has not been settled")
+        require(event["award"] == award, "the award is not the one that the market gave")
+        self._award, self._cut = award, False
+        for store, (unit, *_) in () if self.stale else _STORES.items():
+            name = f"{store}_{unit}"
+            equal(name, event["seen"][name], self._levels[f"{store}_end_{unit}"])
+
+    def limited(self, event: Event) -> None:
+        self._cut = self._cut or event["device"] == "line"
+
+    def fault(self, event: Event) -> None:
+        self.fleet.tally["controller_faults"] += 1
+
+    def unserved(self, event: Event) -> None:
+        self.fleet.tally[f"unserved_{event['carrier']}_kwh"] += event["kwh"]
+
+    def settle(self, period: Event) -> None:
+        whole = self.settled_until, self._minutes, self.settled_until + self._minutes
+        follows = (period["start"], period["minutes"], period["t"]) == whole
+        require(follows, "the period does not follow the one before")
+        if self._award is None:
+            raise BreachError("the period has no control.decided")
+        if min(_flows(period)) < 0:
+            raise BreachError(f"{min(_FLOWS, key=period.__getitem__)} is negative")
+        self.fleet.settle(period)
+        for figure in _TALLIED:
+            equal(figure, period[figure], self.fleet.tally.pop(figure, 0))
+        self._check_energy(period)
+        self._check_stores(period)
+        self._check_bill(period, self._award)
+        self.settled_until, self._award = period["t"], None
+        self._sums = [total + part for total, part in zip(self._sums, _added(period), strict=True)]
+        self._levels = {level: period[level] for level in LEVELS}
+        self._peak_kw = max(self._peak_kw, period["peak_import_kw"])
+        self._margin_kg = min(self._margin_kg, period["lowest_fuel_margin_kg"])
+
+    def _check_energy(self, period: Event) -> None:
+        for carrier, (sources, sinks) in _BALANCES.items():
+            equal(f"the {carrier} supplied", sum(sources(period)), sum(sinks(period)))
+        for figure, most in self._most.items():
+            if period[figure] > most:
+                at_most(figure, period[figure], most)
+        at_most("curtailed_kwh", period["curtailed_kwh"], period["renewable_kwh"])
+        peak_kwh = period["peak_import_kw"] * self._minutes / 60
+        at_most("grid_import_kwh, by its peak,", period["grid_import_kwh"], peak_kwh)
+        gas_kwh = chp_heat_kwh = produced_kg = 0.0
+        if chp := self._devices.get("chp"):
+            gas_kwh = period["chp_kwh"] / chp["electric_efficiency"]
+            chp_heat_kwh = gas_kwh * chp["heat_efficiency"]
+        if boiler := self._devices.get("boiler"):
+            gas_kwh += period["boiler_kwh"] / boiler["efficiency"]
+        if electrolyzer := self._devices.get("electrolyzer"):
+            kwh_per_kg = electrolyzer["kwh_per_kg"] + electrolyzer["compressor_kwh_per_kg"]
+            produced_kg = period["electrolyzer_kwh"] / kwh_per_kg
+        equal("gas_kwh", period["gas_kwh"], gas_kwh)
+        equal("chp_heat_kwh", period["chp_heat_kwh"], chp_heat_kwh)
+        equal("hydrogen_produced_kg", period["hydrogen_produced_kg"], produced_kg)
+
+    def _check_stores(self, period: Event) -> None:
+        for store, (unit, inflow, outflow) in _STORES.items():
+            level, capacity = f"{store}_end_{unit}", self._capacities[store]
+            derived = self._levels[level] + period[inflow] - period[outflow]
+            equal(level, period[level], derived, capacity)
+            if not 0 <= period[level] <= capacity:
+                raise BreachError(f"{level} is {period[level]:.10g}, outside 0 to {capacity:g}")
+
+    def _check_bill(self, period: Event, award: Mapping[str, float]) -> None:
+        for figure in ("bought_kwh", "sold_kwh"):
+            (at_most if self._cut else equal)(figure, period[figure], award[figure])
+        cost = (period["bought_kwh"] - period["sold_kwh"]) * award["price_per_kwh"]
+        equal("trade_cost", period["trade_cost"], cost)
+        lines, turnover = period["bill"], abs(cost)
+        require(sum(line["minutes"] for line in lines) == self._minutes, "the bill misses minutes")
+        for figure, (price, sign) in _BILLED.items():
+            amount = 0.0
+            for line in lines:
+                amount += line[figure]
+                cost += sign * line[figure] * line[price]
+                turnover += abs(line[figure] * line[price])
+                self._price_minutes[price] += line[price] * line["minutes"]
+            equal(figure, period[figure], amount)
+        equal("cost", period["cost"], cost, turnover)
+
+    def totals(self) -> dict[str, float]:
+        totals = dict(zip(ADDED, self._sums, strict=True)) | self._levels
+        lost = {level: self._first_levels[level] - self._levels[level] for level in LEVELS}
+        heat_efficiency = self._devices.get("boiler", {}).get("efficiency", 1)
+        worth = self._price_minutes
+        lost_value = (
+            lost["battery_end_kwh"] * worth["electricity_per_kwh"]
+            + lost["heat_tank_end_kwh"] * worth["gas_per_kwh"] / heat_efficiency
+            + (lost["hydrogen_tank_end_kg"] + lost["fleet_end_kg"]) * worth["hydrogen_per_kg"]
+        ) / (self.settled_until or 1)
+        ended = totals["trips_completed"] + totals["trips_cancelled"]
+        return totals | {
+            "adjusted_cost": totals["cost"] + lost_value,
+            "trips_pending": totals["trips_scheduled"] - ended,
+            "peak_import_kw": self._peak_kw,
+            "lowest_fuel_margin_kg": self._margin_kg if self.settled_until else 0.0,
+        }

@@ -1,0 +1,27 @@
+"""Looks up the disruptions that events name."""
+
+from collections.abc import Iterable
+
+from cosim.analysis.run import Event, Run
+from cosim.analysis.selection import Selection, select
+from cosim.analysis.wording import describe_disruption
+
+
+def clock(event: Event) -> str:
+    return str(event["time"][11:16])
+
+
+def disruption_text(started: Event) -> str:
+    when = f"{started['time'][:10]} {clock(started)}"
+    return f"Disruption {started['disruption']}: {describe_disruption(started)}, from {when}."
+
+
+def blamed(run: Run, events: Iterable[Event]) -> list[str]:
+    """A sentence for each disruption that the events blame."""
+    ids, lines = {event.get("disruption") for event in events} - {None}, []
+    for _, started in select(run, Selection(events={"disruption.started"})) if ids else ():
+        if started["disruption"] in ids:
+            lines.append(disruption_text(started))
+            if len(lines) == len(ids):
+                break
+    return lines

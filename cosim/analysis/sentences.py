@@ -1,0 +1,136 @@
+"""Each event of the log in a line of plain words."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from cosim.analysis.run import Event
+from cosim.analysis.wording import describe_disruption
+from cosim.runs.events import COMMON
+
+CAUSES = {
+    "no_bus": "no bus was at the stop",
+    "no_fuel": "no bus had the fuel to leave",
+    "out_of_range": "no tank could hold the fuel for it",
+    "cancellation": "it was called off",
+    "breakdown": "its bus broke down",
+    "out_of_fuel": "its bus ran dry",
+    "rating": "that is past its rating",
+    "full": "the store is full",
+    "empty": "the store is empty",
+    "absent": "there is no such device",
+    "outage": "there is an outage",
+    "heat_balance": "the heat must balance",
+    "import_limit": "the grid can give no more",
+    "export_limit": "the grid can take no more",
+    "no_hydrogen": "the site tank has none to give",
+    "reserve": "the bus is down to its reserve",
+    "seller_short": "a seller fell short",
+    "buyer_full": "a buyer could take no more",
+    "price": "the price fell to zero or below",
+    "grid_outage": "the grid is down",
+    "boiler_outage": "the boiler is out",
+    "heat_capacity": "the heat sources can give no more",
+}
+OUTCOMES = {
+    "traded": "traded",
+    "no_match": "no bid met an ask",
+    "price_not_positive": "closed, since electricity costs nothing or less",
+    "fault": "closed, since routing failed",
+}
+_RATES = ("battery_kw", "heat_tank_kw", "electrolyzer_kw", "chp_kw")
+_BUDGETS = ("tank_fill_kg", "purchase_kg", "generate_kwh")
+
+
+def because(event: Event) -> str:
+    cause: str = CAUSES.get(event["cause"]) or event["cause"]
+    return f"{cause} (disruption {event['disruption']})" if event.get("disruption") else cause
+
+
+def orders(bid: Event) -> str:
+    sides = (
+        f"{side} " + ", ".join(f"{kwh:.1f} kWh at {price:.4f}" for price, kwh in bid[side])
+        for side in ("buy", "sell")
+        if bid[side]
+    )
+    return "; ".join(sides)
+
+
+def trade(award: Mapping[str, float]) -> str:
+    verb, kwh = (
+        ("buys", award["bought_kwh"]) if award["bought_kwh"] else ("sells", award["sold_kwh"])
+    )
+    return f"{verb} {kwh:.1f} kWh at {award['price_per_kwh']:.4f}"
+
+
+def value_text(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:z.6g}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(value_text, value))}]"
+    return f"({pairs(value.items())})" if isinstance(value, dict) else str(value)
+
+
+def pairs(items: Iterable[tuple[str, Any]]) -> str:
+    return ", ".join(f"{name} {value_text(value)}" for name, value in items)
+
+
+def _cleared(event: Event) -> str:
+    awards = ", ".join(f"{name} {trade(award)}" for name, award in event["awards"].items())
+    return f"threshold {event['threshold_per_kwh']:.4f}; {awards or OUTCOMES[event['outcome']]}"
+
+
+def _decided(event: Event) -> str:
+    asked = event["setpoints"]
+    parts = [f"{name} {asked[name]:.1f}" for name in _RATES if asked[name]]
+    parts += [
+        f"{name} {sum(filter(None, asked[name])):.2f}" for name in _BUDGETS if any(asked[name])
+    ]
+    if asked["renewable_limit_kw"] is not None:
+        parts.append(f"renewable_limit_kw {asked['renewable_limit_kw']:.1f}")
+    return f"at a price of {event['seen']['electricity_per_kwh']:.4f}, asks for " + (
+        ", ".join(parts) or "nothing"
+    )
+
+
+def _departed(event: Event) -> str:
+    text = "{trip}, {origin} to {destination}, with {fuel_kg:.2f} kg".format_map(event)
+    late = event["late_minutes"]
+    return f"{text}; {late} min late: {because(event)}" if late else text
+
+
+_SENTENCES: dict[str, str | Callable[[Event], str]] = {
+    "run.started": "{name}, seed {seed}, for {minutes} min",
+    "controller.started": lambda e: f"{e['kind']} {pairs(e['parameters'].items())}",
+    "market.bid": orders,
+    "market.cleared": _cleared,
+    "market.fault": "{message}",
+    "controller.fault": "{cause} in {stage}: {message}",
+    "control.decided": _decided,
+    "setpoint.limited": lambda e: (
+        f"{e['setpoint']} {e['requested']:.4g} asked, {e['delivered']:.4g} delivered: {because(e)}"
+    ),
+    "trip.departed": _departed,
+    "trip.arrived": "{trip}, after {minutes} min, with {fuel_kg:.2f} kg",
+    "trip.cancelled": lambda e: f"{e['trip']}: {because(e)}",
+    "bus.filled": "{tank_kg:.2f} kg from the tank and {purchased_kg:.2f} kg purchased "
+    "in {minutes} min, to {fuel_kg:.2f} kg",
+    "bus.generated": "{kwh:.1f} kWh in {minutes} min, down to {fuel_kg:.2f} kg",
+    "bus.emergency_fill": "has {fuel_kg:.2f} kg and needs {needed_kg:.2f} kg for {trip}",
+    "load.unserved": lambda e: (
+        f"{e['kwh']:.1f} kWh of {e['carrier']} in {e['minutes']} min: {because(e)}"
+    ),
+    "disruption.started": lambda e: f"{e['disruption']}: {describe_disruption(e)}",
+    "disruption.ended": "{disruption}: {kind}",
+    "period.settled": "cost {cost:z.2f}; kWh imported {grid_import_kwh:.1f}, exported "
+    "{grid_export_kwh:.1f}, bought {bought_kwh:.1f}, sold {sold_kwh:.1f}",
+}
+_SHOWN_APART = {*COMMON, "microgrid", "bus"}
+
+
+def sentence(event: Event) -> str:
+    """An event without a sentence, or without the fields for it, is shown field by field."""
+    try:
+        wording = _SENTENCES[event["event"]]
+        return wording.format_map(event) if isinstance(wording, str) else wording(event)
+    except (LookupError, TypeError, ValueError, AttributeError):
+        return pairs(item for item in event.items() if item[0] not in _SHOWN_APART)

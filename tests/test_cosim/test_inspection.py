@@ -1,0 +1,119 @@
+import json
+import shutil
+import subprocess
+
+import pytest
+from pytest import approx
+
+import cosim
+from tests.support import PAPER, Always, case, cli, command, fleet, play, scratch
+
+
+@pytest.fixture(scope="module")
+def delayed():
+    delay = {"kind": "delay", "at": "08:00", "minutes": 120, "extra_minutes": 50}
+    return play(case({"fleet": fleet(10, {}, initial_share=1)}, hours=24, disruptions=[delay]))
+
+
+def objects(*arguments):
+    return [json.loads(line) for line in cli("log", *arguments, "--jsonl").stdout.splitlines()]
+
+
+def test_filters(delayed):
+    filters = "--event", "trip.*", "--bus", 1, "--from", "07:00", "--to", "2020-01-01T11:00"
+    expected = [
+        event
+        for event in delayed.log
+        if event["event"][:5] == "trip." and event["bus"] == 1 and 420 <= event["t"] <= 660
+    ]
+    assert objects(delayed.folder, *filters, "--microgrid", "mg") == expected != []
+    lines = cli("log", delayed.folder, *filters).stdout.splitlines()
+    assert len(lines) == len(expected)
+    assert len({line.index("trip.") for line in lines}) == 1
+
+
+@pytest.mark.parametrize(
+    ("arguments", "hint"),
+    [
+        (("--event", "trip"), "'trip.*'?"),
+        (("--microgrid", "mg1"), "'mg'?"),
+        (("--bus", 11), "up to 10"),
+        (("--from", "noon"), "--from"),
+        (("--sql", "select nothing from events"), "nothing"),
+    ],
+)
+def test_a_wrong_filter_says_so(delayed, arguments, hint):
+    assert hint in cli("log", delayed.folder, *arguments, expect=2).stderr
+
+
+def test_sql_on_a_moved_folder_with_half_a_last_line(delayed):
+    folder = shutil.copytree(delayed.folder, scratch() / "it's [moved]")
+    with (folder / "events.jsonl").open("a") as log:
+        log.write('{"t": 1440, "late_minutes": 7')
+    sql = (
+        "select sum(late_minutes) as late, min(time) filter (late_minutes > 0) as first, "
+        "(select sum(trips_completed) from periods) as trips from events"
+    )
+    assert objects(folder, "--sql", sql) == [
+        {"late": 100, "first": "2020-01-01 09:50:00+00", "trips": 98}
+    ]
+    assert "half written" in cli("log", folder).stderr
+
+
+def test_times_survive_a_clock_change():
+    berlin = {"timezone": "Europe/Berlin"}
+    played = play(case({}, hours=4, start="2020-10-25T01:00:00", simulation=berlin))
+    times = played.run.periods["time"]
+    assert [time.hour for time in times] == [1, 2, 2, 3]
+    assert times.diff().dropna().dt.total_seconds().eq(3600).all()
+    assert "occurs twice" in cli("explain", played.folder, "--at", "02:30", expect=2).stderr
+
+
+def test_following_a_run_shows_all_of_it_and_a_closed_pipe_is_quiet():
+    out = scratch() / "live"
+    running = command(PAPER, "--set", "simulation.hours=200", "--out", out)
+    with subprocess.Popen(running, stdout=subprocess.DEVNULL):
+        followed = cli("log", out, "--follow", "--jsonl").stdout
+    assert followed == (out / "events.jsonl").read_text()
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command("log", out, "--jsonl"), **pipes) as reader:
+        reader.stdout.readline()
+        reader.stdout.close()
+        assert (reader.stderr.read(), reader.wait()) == (b"", 0)
+
+
+def test_a_late_trip_is_traced_to_its_disruption(delayed):
+    story = cli("explain", delayed.folder, "--trip", "2020-01-01/09:40/A").stdout
+    for part in ("09:50", "10 min late", "trip 2020-01-01/08:00/B", "after 110 min", "of 50 min"):
+        assert part in story
+    bus = delayed.events("trip.departed", trip="2020-01-01/09:40/A")[0]["bus"]
+    assert story in cli("explain", delayed.folder, "--bus", bus).stdout
+
+
+def test_a_period_is_explained_for_any_controller():
+    tables = case(prices={"export_per_kwh": 0.02}, market={"loss": 0.02})
+    battery = {"capacity_kwh": 100, "power_kw": 60, "initial_share": 0.63}
+    tables["microgrids"] = {
+        "a": {"renewables_kw": 100},
+        "b": {"electricity_load_kw": 50, "battery": battery},
+        "c": {},
+    }
+    controllers = {
+        "a": Always(cosim.Bid(sell=[(0.02, 100)])),
+        "b": Always(cosim.Bid(buy=[(0.1, 50)]), battery_kw=60, notes={"mood": "\x1b[2Jkeen"}),
+        "c": Always(cosim.Bid(buy=[(0.03, 5)])),
+    }
+    folder = play(tables, controllers).folder
+    story = cli("explain", folder, "--at", "00:59", "--microgrid", "b").stdout
+    for part in ("50.0 kWh at 0.0600, from a", "00:37", "store is full", r"mood: \x1b[2Jkeen"):
+        assert part in story
+    assert float(story.split()[-1]) == approx(3 + 3.7)
+    assert "below the threshold" in cli("explain", folder, "--at", "0", "--microgrid", "c").stdout
+
+
+@pytest.mark.parametrize("tool", [["log"], ["audit"], ["explain", "--at", "0"]])
+def test_what_is_no_run_of_ours_gets_a_clear_message(tool):
+    folder = scratch()
+    assert "is not a run" in cli(*tool, folder, expect=2).stderr
+    (folder / "summary.json").write_text('{"format": 99, "status": "complete"}')
+    assert "Upgrade cosim" in cli(*tool, folder, expect=2).stderr
