@@ -1,0 +1,107 @@
+"""What every page is made of, and its rendering."""
+
+import html
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib.resources import files
+from typing import Any
+
+import orjson
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from cosim import __version__
+
+# Okabe and Ito's colours, which stay apart in the common kinds of colour blindness. The grey
+# is light, because without red or green their purple and green look like darker greys.
+COLOURS = {
+    "blue": "#0072b2",
+    "orange": "#e69f00",
+    "green": "#009e73",
+    "purple": "#cc79a7",
+    "sky": "#56b4e9",
+    "red": "#d55e00",
+    "yellow": "#f0e442",
+    "grey": "#c5cbd2",
+    "black": "#1b232c",
+}
+
+
+@dataclass(frozen=True)
+class Tile:
+    """A headline figure."""
+
+    label: str
+    value: str
+    detail: str = ""
+    alarming: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first column names the row. With `commands`, the last one holds a command."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    caption: str = ""
+    commands: bool = False
+
+
+@dataclass(frozen=True)
+class Charts:
+    """Plotly figures by their titles. Users' text inside a figure goes through `plot_text`."""
+
+    title: str
+    figures: Mapping[str, Mapping[str, Any]]
+    caption: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Page:
+    title: str
+    subtitle: str
+    tiles: Sequence[Tile] = ()
+    sections: Sequence[Table | Charts] = ()
+    warnings: Sequence[str] = ()  # about the state of the results
+    reductions: Sequence[str] = ()  # what was aggregated or left out
+    template: str = "page.html"
+    data: Mapping[str, Any] = field(default_factory=dict)  # for the template's own scripts
+
+
+def plot_text(text: str) -> str:
+    """Plotly reads tags in labels, and undoes these three entities."""
+    return html.escape(text, quote=False)
+
+
+def amount(value: float | None, digits: int = 0) -> str:
+    return "-" if value is None else f"{value:z,.{digits}f}"
+
+
+def duration(minutes: float) -> str:
+    return f"{minutes:,g} min" if minutes % 60 else f"{minutes / 60:,g} h"
+
+
+def render(page: Page) -> str:
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["json"] = _json
+    plotly = files("plotly").joinpath("package_data", "plotly.min.js").read_text(encoding="utf-8")
+    return environment.get_template(page.template).render(
+        page=page, plotly=Markup(plotly), static=_static, colours=COLOURS, version=__version__
+    )
+
+
+def _static(name: str) -> Markup:
+    return Markup(files(__package__).joinpath("static", name).read_text(encoding="utf-8"))
+
+
+def _json(value: object) -> Markup:
+    """Without a `<`, no text can end the script element that holds it."""
+    content = orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY)
+    return Markup(content.replace(b"<", rb"\u003c").decode())

@@ -1,0 +1,143 @@
+"""A run's page, from one pass over its log."""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from datetime import datetime
+
+from cosim.analysis.report.frame import clock_of, frame_of
+from cosim.analysis.report.notable import Notable
+from cosim.analysis.report.page import Page, Table, Tile, amount, duration
+from cosim.analysis.report.series import Series
+from cosim.analysis.report.timeline import Timeline
+from cosim.analysis.run import DamagedLogError, Event, Run
+from cosim.errors import InputError
+from cosim.runs.columns import RUN_FORMAT, label_of
+
+_Handler = Callable[[Event], None]
+_MALFORMED = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError)
+_STATES = {
+    "running": "is still going",
+    "interrupted": "was interrupted",
+    "killed": "was killed",
+    "disk_full": "stopped on a full disk",
+}
+_BY_MICROGRID = {
+    "cost": 2,
+    **dict.fromkeys(("electricity_load_kwh", "renewable_kwh", "grid_import_kwh"), 0),
+    **dict.fromkeys(("bought_kwh", "sold_kwh", "trips_late", "trips_cancelled"), 0),
+    "unserved_electricity_kwh": 1,
+}
+
+
+def run_page(run: Run) -> Page:
+    header = run.header
+    try:
+        if header["format"] > RUN_FORMAT:
+            raise InputError(f"{run.log_name}: has a newer format. Upgrade cosim.")
+        frame, clock, currency = frame_of(header), clock_of(header), header["currency"]
+        series, timeline, notable = Series(frame), Timeline(frame, header), Notable(frame)
+        title, subtitle = header["name"], _subtitle(header, timeline.buses)
+    except InputError:
+        raise
+    except _MALFORMED as error:
+        raise _damaged(run, 1) from error
+    _read(run, series.handlers, timeline.handlers, notable.handlers)
+    timeline.close(series.minutes)
+    totals = series.totals()
+    system = {key: sum(group[key] for group in totals) for key in totals[0]}
+    rows = [
+        [name, *(amount(group[key], digits) for key, digits in _BY_MICROGRID.items())]
+        for name, group in zip(frame.groups, totals, strict=True)
+    ]
+    labels = ["Microgrid", *(label_of(key, currency) for key in _BY_MICROGRID)]
+    events, reductions = notable.data()
+    return Page(
+        title=title,
+        subtitle=subtitle,
+        tiles=_tiles(system, _adjusted_cost(run, series.minutes), currency),
+        sections=[Table("Totals by microgrid", labels, rows)],
+        warnings=[*_state(run, series.minutes), *run.notes],
+        reductions=[*frame.reductions(), *timeline.reductions(), *reductions],
+        template="run.html" if series.minutes else "page.html",
+        data={"minutes": series.minutes, "bin_minutes": frame.bin_minutes}
+        | {"clock": clock, "currency": currency}
+        | series.data(timeline.bus_minutes())
+        | timeline.data()
+        | events,
+    )
+
+
+def _read(run: Run, *readers: Mapping[str, _Handler]) -> None:
+    handlers: dict[str, list[_Handler]] = defaultdict(list)
+    for reader in readers:
+        for name, handler in reader.items():
+            handlers[name].append(handler)
+    for number, line in run.numbered_lines():
+        event = run.parse(number, line)
+        try:
+            for handler in handlers[event["event"]]:
+                handler(event)
+        except _MALFORMED as error:
+            raise _damaged(run, number) from error
+
+
+def _damaged(run: Run, number: int) -> DamagedLogError:
+    return DamagedLogError(
+        f"{run.log_name}, line {number}: has a missing or wrong field; the log is damaged. "
+        "Run its scenario.toml again."
+    )
+
+
+def _subtitle(header: Event, buses: int) -> str:
+    count, start = len(header["microgrids"]), datetime.fromisoformat(header["time"])
+    return (
+        f"{duration(header['minutes'])} from {start:%Y-%m-%d %H:%M}"
+        f" · {count:,} microgrid{'s' * (count != 1)} · {buses:,} bus{'es' * (buses != 1)}"
+        f" · seed {header['seed']}"
+    )
+
+
+def _state(run: Run, minutes: int) -> list[str]:
+    status, planned = str(run.summary["status"]), run.header["minutes"]
+    if status == "complete" and minutes >= planned:
+        return []
+    state = "has a log that ends early" if status == "complete" else _STATES.get(status, "failed")
+    return [f"The run {state}. The report covers {duration(minutes)} of {duration(planned)}."]
+
+
+def _adjusted_cost(run: Run, minutes: int) -> float | None:
+    """Only the summary has it, and that lags behind the log of a run that has not ended."""
+    try:
+        current = round(run.summary["hours"] * 60) == minutes
+        return float(run.summary["system"]["adjusted_cost"]) if current else None
+    except _MALFORMED:
+        return None
+
+
+def _tiles(total: Mapping[str, float], adjusted_cost: float | None, currency: str) -> list[Tile]:
+    def tile(key: str, detail: str, digits: int = 0, *, bad: bool = False) -> Tile:
+        value = amount(total[key], digits)
+        return Tile(label_of(key, currency), value, detail, bad and value != amount(0, digits))
+
+    def of(key: str, digits: int = 0) -> str:
+        return amount(total[key], digits)
+
+    adjusted = "" if adjusted_cost is None else f"{amount(adjusted_cost, 2)} adjusted for stores"
+    tiles = [
+        tile("cost", adjusted, 2),
+        tile("grid_import_kwh", f"{of('grid_export_kwh')} kWh exported"),
+        tile("renewable_kwh", f"{of('curtailed_kwh')} kWh curtailed"),
+        tile("unserved_electricity_kwh", f"of {of('electricity_load_kwh')} kWh", 1, bad=True),
+    ]
+    if total["trips_scheduled"]:
+        tiles += [
+            tile("trips_completed", f"of {of('trips_scheduled')} scheduled"),
+            tile("trips_late", f"by {of('delay_minutes')} min together", bad=True),
+            tile("trips_cancelled", f"{of('emergency_fills')} emergency fills", bad=True),
+            tile("hydrogen_produced_kg", f"{of('hydrogen_purchased_kg', 1)} kg purchased", 1),
+        ]
+    if total["unserved_heat_kwh"] >= 0.05:
+        tiles.append(tile("unserved_heat_kwh", f"of {of('heat_load_kwh')} kWh", 1, bad=True))
+    if total["controller_faults"]:
+        tiles.append(tile("controller_faults", "periods ran on idle", bad=True))
+    return tiles

@@ -1,0 +1,133 @@
+// What each panel shows. A panel gives its traces, and the title of its axis or its rows.
+"use strict";
+
+const ELECTRICITY = [
+  ["Renewables", "green", ["renewable_kwh", "-curtailed_kwh"]],
+  ["CHP", "orange", ["chp_kwh"]],
+  ["Buses", "purple", ["bus_generation_kwh"]],
+  ["Battery", "blue", ["battery_discharge_kwh"]],
+  ["Market", "yellow", ["bought_kwh"]],
+  ["Grid", "grey", ["grid_import_kwh"]],
+  ["Unserved", "red", ["unserved_electricity_kwh"]],
+  ["Electrolyzer", "sky", ["-electrolyzer_kwh"]],
+  ["Battery", "blue", ["-battery_charge_kwh"], "charging"],
+  ["Market", "yellow", ["-sold_kwh"], "sold"],
+  ["Grid", "grey", ["-grid_export_kwh"], "export"],
+];
+const HEAT = [
+  ["Boiler", "grey", ["boiler_kwh"]],
+  ["CHP", "orange", ["chp_heat_kwh"]],
+  ["Hot-water tank", "blue", ["heat_tank_discharge_kwh"]],
+  ["Unserved", "red", ["unserved_heat_kwh"]],
+  ["Hot-water tank", "blue", ["-heat_tank_charge_kwh"], "charging"],
+];
+// The axis's title, the request, and what was delivered.
+const DEVICES = {
+  Battery: ["Charging (kW)", "asked_battery_kwh", "battery_charge_kwh", "-battery_discharge_kwh"],
+  "Hot-water tank":
+    ["Charging (kW)", "asked_heat_tank_kwh", "heat_tank_charge_kwh", "-heat_tank_discharge_kwh"],
+  Electrolyzer: ["Power (kW)", "asked_electrolyzer_kwh", "electrolyzer_kwh"],
+  CHP: ["Power (kW)", "asked_chp_kwh", "chp_kwh"],
+  "Buses: filling from the tank": ["Hydrogen (kg/h)", "asked_tank_fill_kg", "hydrogen_dispensed_kg"],
+  "Buses: purchased hydrogen": ["Hydrogen (kg/h)", "asked_purchase_kg", "hydrogen_purchased_kg"],
+  "Buses: generating": ["Power (kW)", "asked_generate_kwh", "bus_generation_kwh"],
+  Trade: ["Net purchase (kW)", "asked_trade_kwh", "bought_kwh", "-sold_kwh"],
+};
+
+const barTrace = (steps, name, color, y) =>
+  ({ name, type: "bar", x: steps.middles, width: steps.widths, y, marker: { color, line: { width: 0 } } });
+
+// The line reaches both edges of the first and last steps.
+const stepTrace = (steps, name, color, y, dash = "solid") => ({
+  name,
+  mode: "lines",
+  x: [steps.starts[0] - steps.widths[0] / 2, ...steps.middles, steps.ends.at(-1) + steps.widths.at(-1) / 2],
+  y: [y[0], ...y, y.at(-1)],
+  line: { color, dash, width: steps.starts.length > 100 ? 1 : 1.75, shape: "hvh" },
+});
+
+function dotTrace(steps, name, color, y, symbol, size) {
+  const scale = steps.starts.length > 100 || isNarrow() ? 0.6 : 1;
+  return { name, mode: "markers", x: steps.middles, y, marker: { color, symbol, size: size * scale } };
+}
+
+function balancePanel(steps, sources, load) {
+  const traces = sources
+    .filter(([, , keys]) => steps.has(...keys))
+    .map(([name, colour, keys, use]) => ({
+      ...barTrace(steps, use ? `${name}, ${use}` : name, COLOURS[colour], steps.perHour(...keys)),
+      legendgroup: name,
+    }));
+  if (steps.has(load)) traces.push(stepTrace(steps, "Load", COLOURS.black, steps.perHour(load)));
+  return { traces, unit: "Power (kW)", caption: "Above zero: supply. Below: every use but the load." };
+}
+
+function levelPanel(steps, unit, stores) {
+  const traces = stores
+    .filter(([, key]) => steps.has(key))
+    .map(([name, key], index) => ({
+      name,
+      mode: "lines",
+      x: steps.edges,
+      y: steps.levels(key),
+      line: { color: index ? COLOURS.orange : COLOURS.blue, width: 1.75 },
+    }));
+  return { traces, unit, height: 120, levels: true, caption: "At the end of each step." };
+}
+
+function fleetPanel(_, steps) {
+  const traces = RUN.kinds
+    .filter((kind) => steps.has(`${kind}_minutes`))
+    .map((kind) => barTrace(steps, ...ACTIVITIES[kind], steps.perMinute(`${kind}_minutes`)));
+  return { traces, unit: "Buses (mean)", height: 110 };
+}
+
+function pricePanel(_, steps) {
+  const tariff = (key) => steps.perMinute(`${key}_minutes`).map((sum) => sum / steps.microgrids);
+  const value = steps.total("traded_value");
+  const paid = steps.total("traded_kwh").map((kwh, i) => (kwh > 0 ? value[i] / kwh : null));
+  const market = [
+    stepTrace(steps, "Threshold", COLOURS.purple, steps.mean(RUN.threshold_per_kwh), "dot"),
+    dotTrace(steps, "Highest bid", COLOURS.blue, steps.best("bid_per_kwh", Math.max), "triangle-up", 9),
+    dotTrace(steps, "Lowest ask", COLOURS.orange, steps.best("ask_per_kwh", Math.min), "triangle-down", 9),
+    dotTrace(steps, "Trade", COLOURS.green, paid, "circle", 11),
+  ];
+  return {
+    traces: [
+      stepTrace(steps, "Grid import", COLOURS.black, tariff("electricity_per_kwh")),
+      stepTrace(steps, "Grid export", "#7b8590", tariff("export_per_kwh"), "dash"),
+      ...market.filter((trace) => trace.y.some((price) => price !== null)),
+    ],
+    unit: `Price (${plotText(RUN.currency)}/kWh)`,
+    format: ",.4f",
+    caption: "Bids and asks are the best of each step. A trade is at the mean price paid.",
+  };
+}
+
+function requestPanel(view, steps) {
+  if (!view.device) return { traces: [] };
+  const [unit, asked, ...delivered] = DEVICES[view.device];
+  const traces = [
+    barTrace(steps, "Delivered", COLOURS.sky, steps.perHour(...delivered)),
+    stepTrace(steps, "Requested", COLOURS.black, steps.perHour(asked)),
+  ];
+  const caption = delivered.length > 1 ? "Opposite flows within a step cancel." : "";
+  return { traces, unit, caption, height: 150 };
+}
+
+const PANELS = {
+  disruptions: disruptionPanel,
+  buses: busPanel,
+  fleet: fleetPanel,
+  electricity: (_, steps) => balancePanel(steps, ELECTRICITY, "electricity_load_kwh"),
+  heat: (_, steps) => ({ ...balancePanel(steps, HEAT, "heat_load_kwh"), height: 150 }),
+  stores: (_, steps) =>
+    levelPanel(steps, "Stored (kWh)", [
+      ["Battery", "battery_end_kwh"],
+      ["Hot-water tank", "heat_tank_end_kwh"],
+    ]),
+  hydrogen: (_, steps) =>
+    levelPanel(steps, "Stored (kg)", [["Site tank", "hydrogen_tank_end_kg"], ["In buses", "fleet_end_kg"]]),
+  prices: pricePanel,
+  requests: requestPanel,
+};

@@ -1,0 +1,147 @@
+"""A stress campaign's page: distributions by controller, and the worst seeds."""
+
+import shlex
+from collections.abc import Sequence
+from itertools import cycle
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cosim.analysis.report.page import COLOURS, Charts, Page, Table, Tile, amount, plot_text
+from cosim.analysis.tables import read_table
+from cosim.errors import shown_path
+from cosim.runs.columns import SCENARIO, label_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_ALWAYS = ("cost", "adjusted_cost", "trips_cancelled", "unserved_electricity_kwh")
+_OF_A_SEED = ("trips_cancelled", "unserved_electricity_kwh", "delay_minutes", "adjusted_cost")
+_MOST_POINTS = 4000  # in a chart
+_MOST_TILES = 6
+_Group = dict[str, Any]
+
+
+def stress_page(folder: Path, summary: dict[str, Any]) -> Page:
+    runs = read_table(folder / "runs.csv")
+    runs = runs[runs["error"] == ""]
+    currency, seeds, first = summary["currency"], summary["runs"], summary["first_seed"]
+    varied = len({group["intensity"] for group in summary["groups"]}) > 1
+    every = {_name(group, varied): group for group in summary["groups"]}
+    groups = {name: group for name, group in every.items() if group["figures"]}
+    reported = next((group["figures"] for group in groups.values()), ())
+    figures = [key for key in reported if key in _ALWAYS or runs[key].any()]
+    points = max(5, _MOST_POINTS // len(every))
+    rows = {name: _runs_of(group, runs) for name, group in groups.items()}
+    boxes = {label_of(key, currency): _boxes(rows, key, currency, points) for key in figures}
+    pairs = {
+        f"{pair['controller']} less {_name(pair | {'controller': pair['against']}, varied)}": pair
+        for pair in summary["pairs"]
+    }
+    sections: list[Table | Charts] = [
+        _means("Means", groups, figures, currency, "In brackets, the 95 % interval of the mean."),
+        Charts(
+            "Distributions",
+            boxes,
+            "A dot is a seed. A box spans the middle half, with a line at the median.",
+        ),
+        _means("Differences", pairs, figures, currency, "Paired by seed, with 95 % intervals."),
+        _worst_seeds(groups, folder, currency),
+    ]
+    thinned = f"Each distribution is drawn from {points:,} evenly spaced ranks of its seeds."
+    return Page(
+        title=summary["name"],
+        subtitle=f"Stress campaign · {summary['hours']:,g} h · {seeds:,} seeds from {first}",
+        tiles=[tile for item in groups.items() for tile in _tiles(*item, currency)]
+        if len(groups) <= _MOST_TILES
+        else [],
+        sections=sections if groups else [],
+        warnings=[
+            f"{name}: {group['failed']:,} runs failed and are left out. {group['first_error']}"
+            for name, group in every.items()
+            if group["failed"]
+        ],
+        reductions=[thinned] if seeds > points else [],
+    )
+
+
+def _name(group: _Group, varied: bool) -> str:
+    return f"{group['controller']}" + (f", intensity {group['intensity']:g}" if varied else "")
+
+
+def _runs_of(group: _Group, runs: "pd.DataFrame") -> "pd.DataFrame":
+    at_level = np.isclose(runs["intensity"], group["intensity"], rtol=1e-12, atol=0)
+    chosen: pd.Series[bool] = (runs["controller"] == group["controller"]) & at_level
+    return runs[chosen]
+
+
+def _tiles(name: str, group: _Group, currency: str) -> list[Tile]:
+    return [
+        Tile(
+            f"{name}: {label_of(key, currency)}",
+            amount(group["figures"][key]["mean"], 2),
+            f"mean; {amount(group['figures'][key]['worst5'], 2)} in the worst 5 %",
+        )
+        for key in ("adjusted_cost", "trips_cancelled")
+    ]
+
+
+def _means(
+    title: str, groups: dict[str, _Group], figures: Sequence[str], currency: str, caption: str
+) -> Table:
+    def cell(figure: dict[str, float | None]) -> str:
+        mean, low, high = (amount(figure[key], 2) for key in ("mean", "low", "high"))
+        return f"{mean} ({low} to {high})"
+
+    rows = [
+        [label_of(key, currency), *(cell(group["figures"][key]) for group in groups.values())]
+        for key in figures
+    ]
+    return Table(title, ["Figure", *groups], rows if groups else [], caption)
+
+
+def _boxes(
+    groups: dict[str, "pd.DataFrame"], key: str, currency: str, points: int
+) -> dict[str, Any]:
+    traces = []
+    for row, (runs, colour) in enumerate(zip(groups.values(), cycle(COLOURS.values()))):
+        ranks = np.linspace(0, len(runs) - 1, min(points, len(runs))).round().astype(int)
+        shown = runs.sort_values(key).iloc[ranks]
+        traces.append(
+            {"type": "box", "orientation": "h", "y0": row, "x": shown[key].round(4).tolist()}
+            | {"text": [f"seed {seed}" for seed in shown["seed"]], "hoveron": "points"}
+            | {"hovertemplate": "%{text}: %{x:,.2f}<extra></extra>", "width": 0.5}
+            | {"boxpoints": "all", "pointpos": 0, "jitter": 0.7, "line": {"width": 1.5}}
+            | {"marker": {"color": colour, "size": 5, "opacity": 0.7}}
+        )
+    layout = {
+        "height": 80 + 56 * len(groups),
+        "xaxis": {"title": {"text": plot_text(label_of(key, currency))}, "zeroline": False},
+        "yaxis": {"tickvals": [*range(len(groups))], "ticktext": [*map(plot_text, groups)]}
+        | {"range": [len(groups) - 0.5, -0.5], "zeroline": False, "showgrid": False},
+    }
+    return {"data": traces, "layout": layout}
+
+
+def _worst_seeds(groups: dict[str, _Group], folder: Path, currency: str) -> Table:
+    def replay(command: str) -> str:
+        program, _, *options = shlex.split(command)  # the folder may have moved since
+        return shlex.join([program, shown_path(folder / SCENARIO), *options])
+
+    rows = [
+        [
+            name,
+            str(seed["seed"]),
+            *(
+                amount(seed[key], 0 if key.startswith(("trips", "delay")) else 2)
+                for key in _OF_A_SEED
+            ),
+            replay(seed["replay"]),
+        ]
+        for name, group in groups.items()
+        for seed in group["worst_seeds"]
+    ]
+    header = ["Controller", "Seed", *(label_of(key, currency) for key in _OF_A_SEED), "Replay"]
+    caption = "Ranked by the first figure; the others break ties."
+    return Table("Worst seeds", header, rows, caption, commands=True)

@@ -1,0 +1,284 @@
+import json
+import re
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+import cosim
+from cosim.analysis.report import frame, notable, timeline, write_report
+from cosim.runs.folder import locked
+from tests.support import PAPER, ROOT, Always, case, cli, fleet, play, scratch, write
+
+BATTERY = {"capacity_kwh": 100, "power_kw": 50, "initial_share": 0.5}
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("chromium is not on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a folder's report, far from the run's zone. It must not complain or fetch."""
+    context = browser.new_context(timezone_id="Pacific/Auckland", offline=True)
+    context.set_default_timeout(15_000)
+    complaints = []
+    context.on("console", lambda message: complaints.append(message.text))
+    context.on("weberror", lambda error: complaints.append(error.error))
+    context.on("request", lambda r: r.url.startswith("http") and complaints.append(r.url))
+
+    def opened(folder, width=1280):
+        page = context.new_page()
+        page.set_viewport_size({"width": width, "height": 800})
+        page.goto(write_report(folder)[0].as_uri())
+        return page
+
+    yield opened
+    context.close()
+    assert complaints == []
+
+
+@pytest.fixture(scope="module")
+def snow():
+    return play(ROOT / "scenarios" / "snowy_morning.toml")
+
+
+@pytest.fixture(scope="module")
+def campaign():
+    return cosim.stress(PAPER, 3, ["lyapunov", "idle"], out=scratch(), workers=1)
+
+
+def moved(folder):
+    return shutil.copytree(folder, scratch() / "moved")
+
+
+def traces(page, panel):
+    found = page.evaluate(f"JSON.stringify($('#{panel} .plot').data)")
+    return {trace["name"]: trace for trace in json.loads(found)}
+
+
+def area(trace):
+    return sum(y * minutes / 60 for y, minutes in zip(trace["y"], trace["width"], strict=True))
+
+
+def windows(page):
+    ranges = "plots => plots.map(plot => plot.layout.xaxis.range)"
+    return {tuple(pair) for pair in page.eval_on_selector_all(".js-plotly-plot", ranges)}
+
+
+def fits(page):
+    return page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
+def text_of(folder):
+    return write_report(folder)[0].read_text(encoding="utf-8")
+
+
+def data_in(text):
+    return json.loads(re.search(r'id="run">(.*?)</script>', text)[1])
+
+
+def refusal(folder, output=None):
+    with pytest.raises(cosim.InputError) as caught:
+        write_report(folder, output)
+    return str(caught.value)
+
+
+def test_the_charts_agree_with_the_summary_and_the_controls_work(snow, visit):
+    page, system = visit(snow.folder), snow.system
+    assert page.inner_text(".tile .value") == f"{system['cost']:,.2f}"
+    assert page.locator("#over-time .ytitle").count() == 8  # all but the disruptions' rows
+    assert page.locator("#over-time .xtitle").count() == 9
+    power, heat, buses = (traces(page, name) for name in ("electricity", "heat", "buses"))
+    for trace, expected_kwh in (
+        (power["Grid"], system["grid_import_kwh"]),
+        (power["Market"], system["bought_kwh"]),
+        (power["Electrolyzer"], -system["electrolyzer_kwh"]),
+        (heat["Boiler"], system["boiler_kwh"]),
+    ):
+        assert area(trace) == pytest.approx(expected_kwh, rel=1e-4)
+    for panel, load in ((power, "electricity_load_kwh"), (heat, "heat_load_kwh")):
+        net_kwh = sum(area(trace) for name, trace in panel.items() if name != "Load")
+        assert net_kwh == pytest.approx(system[load], rel=1e-4)
+    levels = traces(page, "stores")["Battery"]["y"]
+    assert (levels[0], levels[-1]) == (3 * 150, pytest.approx(system["battery_end_kwh"], abs=0.1))
+    assert len(buses["Late trip"]["x"]) == system["trips_late"]
+    assert len(buses["Cancelled"]["x"]) == system["trips_cancelled"]
+    assert (buses["Broken"]["base"], buses["Broken"]["x"]) == ([7 * 60 + 35], [180])
+    assert area(traces(page, "fleet")["Broken"]) == pytest.approx(3)
+    prices = [price for price in traces(page, "prices")["Trade"]["y"] if price is not None]
+    cleared = snow.events("market.cleared", "threshold_per_kwh", outcome="traded")
+    assert prices == pytest.approx([price for (price,) in cleared], rel=1e-3)
+    assert page.locator("#over-time .shapelayer path").count() == 9
+
+    page.click("#zoom-in")
+    assert windows(page) == {(360, 1080)}
+    page.click("#later")
+    assert windows(page) == {(720, 1440)}
+    page.locator("#heat .nsewdrag").scroll_into_view_if_needed()
+    box = page.locator("#heat .nsewdrag").bounding_box()
+    page.mouse.move(box["x"] + box["width"] / 4, box["y"] + 40)
+    page.mouse.down()
+    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + 40, steps=3)
+    page.mouse.up()
+    page.wait_for_selector("#window:not(:has-text('2015-01-10'))")
+    assert [*windows(page)] == [pytest.approx((900, 1080), abs=2)]
+    page.click("#whole")
+    page.select_option("#group", label="mg3")
+    imported_kwh = area(traces(page, "electricity")["Grid"])
+    assert imported_kwh == pytest.approx(snow.totals["mg3"]["grid_import_kwh"], rel=1e-4)
+    page.select_option("#device", "CHP")
+    delivered_kwh = area(traces(page, "requests")["Delivered"])
+    assert delivered_kwh == pytest.approx(snow.totals["mg3"]["chp_kwh"], rel=1e-4)
+    page.click("#heat .legend >> text=Boiler")
+    assert traces(page, "heat")["Boiler"]["visible"] is False
+    page.fill("#search", "CANCELLED mg2")
+    assert page.locator("#events tbody tr").count() == snow.totals["mg2"]["trips_cancelled"]
+    page.click("#events tbody button")
+    assert windows(page) == {(455 - 180, 455 + 180)}
+
+
+def test_names_stay_text_and_times_follow_the_runs_clock_on_a_phone(visit):
+    names = ["<script>", "</script><b>&amp;"]
+    site = {"battery": BATTERY, "fleet": fleet(line={"first": "01:00"})}
+    tables = case(
+        hours=5,
+        start="2020-10-25T00:00:00",
+        simulation={"timezone": "Europe/Berlin"},
+        name="<i>title</i>",
+        microgrids=dict.fromkeys(names, site),
+        disruptions=[
+            {"kind": "breakdown", "microgrid": names[1], "bus": 1, "at": "01:30", "minutes": 120}
+        ],
+    )
+    page = visit(play(tables, lambda *_: Always(battery_kw=40)).folder, width=375)
+    assert page.inner_text("h1") == "<i>title</i>"
+    assert page.locator("#group option").all_text_contents()[1:] == names
+    assert page.locator("#buses .ytick").first.text_content().startswith("<sc")
+    assert page.locator("main b, main i").count() == 0
+    assert fits(page)
+    # The clocks go back at 03:00, so two hours after 01:30 it is 02:30 for the second time.
+    page.fill("#search", "back in service")
+    assert page.inner_text("#events tbody button").endswith("02:30 +01:00")
+    ticks = [text[:5] for text in page.locator("#stores .xtick").all_text_contents()]
+    assert ticks == ["00:00", "01:00", "02:00", "02:00", "03:00", "04:00"]
+    # Each battery has room for 50 kWh: 40 in the first hour, and 10 in the second.
+    requests = traces(page, "requests")
+    assert requests["Requested"]["y"][1:-1] == [80] * 5
+    assert requests["Delivered"]["y"] == [80, 20, 0, 0, 0]
+    page.hover("#disruptions .point", force=True)
+    assert names[1] in page.locator("#disruptions .hovertext").text_content()
+
+
+def test_a_long_run_is_merged_until_it_is_zoomed(visit):
+    site = {"electricity_load_kw": 10, "fleet": fleet(8, line={})}
+    page = visit(play(case(site, hours=24 * 45)).folder, width=375)
+    assert "means over 12 h" in page.inner_text("#window")  # a phone shows up to 125 steps
+    assert area(traces(page, "electricity")["Grid"]) == pytest.approx(10 * 24 * 45)
+    assert [trace["type"] for trace in traces(page, "buses").values()] == ["heatmap"]
+    page.evaluate("show(0, 1440)")
+    assert set(traces(page, "buses")["Driving"]["x"]) == {60}
+
+
+def test_a_campaign_shows_every_seed_and_replays_from_where_it_now_is(campaign, visit):
+    folder = moved(campaign.folder)
+    page = visit(folder, width=375)
+    boxes = page.eval_on_selector(".js-plotly-plot", "plot => plot.data")
+    for box, name in zip(boxes, ("lyapunov", "idle"), strict=True):
+        costs = campaign.runs.query(f"controller == '{name}'")["cost"]
+        assert box["x"] == pytest.approx(sorted(costs), abs=1e-4)
+    assert page.locator(".js-plotly-plot").first.locator(".point").count() == 6
+    seed = campaign.summary["groups"][0]["worst_seeds"][0]["seed"]
+    replay = f"cosim {folder}/scenario.toml --controller lyapunov --seed {seed} "
+    assert page.inner_text(".commands td:last-child").startswith(replay)
+    assert fits(page)
+
+
+def test_what_is_reduced_is_said_and_the_totals_stay_whole(monkeypatch):
+    monkeypatch.setattr(frame, "_MOST_CELLS", 48)
+    monkeypatch.setattr(timeline, "_MOST_ROWS", 6)
+    monkeypatch.setattr(notable, "_MOST_OF_A_KIND", 2)
+    site = {"electricity_load_kw": 10, "fleet": fleet(line={})}
+    played = play(case(hours=12, microgrids={f"mg{n}": site for n in range(20)}))
+    text = text_of(played.folder)
+    assert "merged into steps of 3 h" in text  # 12 groups leave 4 bins
+    assert "first 11 of 20 microgrids" in text
+    assert "first 4 of 40 buses" in text  # two rows are for trips without a bus
+    assert f"first 2 of {played.system['trips_cancelled']} events" in text
+    assert data_in(text)["groups"][-1]["series"]["grid_import_kwh"] == [9 * 10 * 3] * 4
+
+
+def test_the_timeline_gives_up_whole_buses_to_stay_small(snow, monkeypatch):
+    whole = data_in(text_of(snow.folder))["rows"]
+    monkeypatch.setattr(timeline, "_MOST_SPANS", 100)
+    rows = data_in(text_of(snow.folder))["rows"]
+    assert 0 < sum(len(row["spans"]) // 3 for row in rows) <= 100
+    assert rows == whole[: len(rows)]
+
+
+def test_a_bus_that_breaks_down_as_it_arrives_is_shown_broken():
+    breakdown = {"kind": "breakdown", "bus": 1, "at": "07:00", "minutes": 30}
+    site = {"fleet": fleet(line={"last": "06:00"})}
+    played = play(case(site, hours=8, disruptions=[breakdown | {"microgrid": "mg"}]))
+    spans = data_in(text_of(played.folder))["rows"][0]["spans"]
+    driving, broken = map(timeline.KINDS.index, ("driving", "broken"))
+    assert (spans[-5:-3], spans[-3:]) == ([60, driving], [60, 30, broken])
+
+
+def test_a_line_without_buses_has_a_row_of_cancelled_trips():
+    played = play(case({"fleet": fleet(0, line={"last": "06:00"})}, hours=8))
+    (row,) = data_in(text_of(played.folder))["rows"]
+    assert (row["bus"], row["spans"][2::3]) == (0, [timeline.KINDS.index("cancelled")] * 2)
+
+
+def test_a_run_cut_short_is_reported_up_to_its_last_whole_period(snow):
+    folder = moved(snow.folder)
+    lines = (folder / "events.jsonl").read_bytes().splitlines(keepends=True)
+    settled = [n for n, line in enumerate(lines) if b'"period.settled"' in line]
+    cut = settled[3 * 8 + 1]  # one microgrid has settled the ninth hour
+    (folder / "events.jsonl").write_bytes(b"".join(lines[:cut]) + lines[cut][:50])
+    (folder / "summary.json").write_text('{"format": 1, "status": "running"}')
+    done = cli("report", folder)
+    assert "was killed. The report covers 8 h of 24 h" in done.stderr
+    text = (folder / "report.html").read_text(encoding="utf-8")
+    assert f"line {cut + 1} is half written" in text
+    cost = sum(event["cost"] for event in snow.events("period.settled") if event["t"] <= 480)
+    assert f'"value">{cost:,.2f}<' in text
+    with locked(folder):
+        assert "is still going" in text_of(folder)
+    (folder / "events.jsonl").write_bytes(lines[0])
+    assert "covers 0 h of 24 h" in text_of(folder)
+
+
+def test_a_folder_that_cannot_be_reported_says_why(snow, campaign):
+    assert "is not a run" in cli("report", write(case()).parent, expect=2).stderr
+    run, study = moved(snow.folder), moved(campaign.folder)
+    with (run / "events.jsonl").open("a") as log:
+        log.write('{"t": 1440, "time": "", "event": "trip.departed"}\n')
+    assert f"line {len(snow.log) + 1}: has a missing or wrong field" in refusal(run)
+    for folder, change, words in (
+        (run, {"format": 99}, "Upgrade cosim"),
+        (study, {"format": 99}, "Upgrade cosim"),
+        (study, {"status": "interrupted"}, "did not finish"),
+        (study, {"study": "worst"}, "worst.toml"),
+        (study, {"study": "other"}, "no report for"),
+        (study, {"groups": None}, "damaged"),
+    ):
+        (folder / "summary.json").write_text(json.dumps(campaign.summary | change))
+        assert words in refusal(folder)
+
+
+def test_the_output_never_replaces_the_runs_own_files(snow):
+    folder, elsewhere = moved(snow.folder), scratch()
+    (elsewhere / "link.html").symlink_to(folder / "events.jsonl")
+    for output in (folder / "summary.json", folder / "inputs" / "a.html", elsewhere / "link.html"):
+        assert "own files" in refusal(folder, output)
+    assert "is not a report" in refusal(folder, snow.folder / "periods.csv")
+    assert "is not a file" in refusal(folder, elsewhere)
+    assert "does not exist" in refusal(folder, elsewhere / "no" / "page.html")
+    write_report(folder, elsewhere / "page.html")
+    assert {path.name for path in elsewhere.iterdir()} == {"link.html", "page.html"}
