@@ -1,5 +1,6 @@
 """Opens a run's folder: finished, interrupted or still being written."""
 
+import codecs
 import io
 import time
 from collections.abc import Iterator
@@ -76,6 +77,7 @@ class Run:
         """The log's whole lines, from 1. To `follow` is to wait for more while the run goes on."""
         try:
             with (self.folder / columns.EVENTS).open("rb", buffering=1 << 20) as file:
+                file.seek(3 * (file.read(3) == codecs.BOM_UTF8))  # as some editors save it
                 number, rest = 0, b""
                 while True:
                     more_to_come = follow and is_being_written(self.folder)
@@ -84,7 +86,8 @@ class Run:
                             rest += line
                             break
                         number += 1
-                        yield number, rest + line if rest else line
+                        if rest or not line.isspace():
+                            yield number, rest + line if rest else line
                         rest = b""
                     if not more_to_come:
                         break
