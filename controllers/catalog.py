@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from controllers.options import LyapunovOptions, NoOptions
+from controllers.options import AdaptiveOptions, LyapunovOptions, MpcOptions, NoOptions
 
 
 class Kind(NamedTuple):
@@ -13,5 +13,8 @@ class Kind(NamedTuple):
 
 CONTROLLERS = {
     "idle": Kind("controllers.base:Idle", NoOptions),
+    "rule": Kind("controllers.rule:Rule", NoOptions),
     "lyapunov": Kind("controllers.lyapunov:Lyapunov", LyapunovOptions, uses_solver=True),
+    "adaptive": Kind("controllers.planning.adaptive:Adaptive", AdaptiveOptions, uses_solver=True),
+    "mpc": Kind("controllers.planning.mpc:Mpc", MpcOptions, uses_solver=True),
 }

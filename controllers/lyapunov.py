@@ -13,8 +13,6 @@ from controllers.lyapunov_tuning import KG_PER_M3, tune
 from controllers.options import LyapunovOptions
 from plant.interface import Award, Bid, BusBudget, Observation, Setpoints, Site
 
-_KWH_PER_KG = 19.444  # only to compare the sizes of hydrogen and electricity prices
-
 
 def drift_plus_penalty(site: Site, buses: tuple[BusGroup, ...]) -> Any:
     """The paper's objective over V. A queue times a level is its drift term, plus a constant."""
@@ -123,10 +121,8 @@ class Lyapunov(Controller):
             self._set_device_limits(seen)
         self._seen = seen
         period.set_present(self.lp, seen)
-        largest = max(self._set_store_queues(seen), self._set_buses(seen) / _KWH_PER_KG)
-        electricity, export, gas, hydrogen = map(abs, seen.prices)
-        gas /= seen.site.chp.electric_efficiency if seen.site.chp else 1.0
-        self._price_scale = max(largest, electricity, export, gas, hydrogen / _KWH_PER_KG) or 1.0
+        largest = max(self._set_store_queues(seen), self._set_buses(seen) / period.KWH_PER_KG)
+        self._price_scale = max(largest, period.price_scale(seen)) or 1.0
         self._firm_per_kwh = period.set_price_scale(self.lp, self._price_scale)
 
     def _set_device_limits(self, seen: Observation) -> None:
@@ -153,7 +149,7 @@ class Lyapunov(Controller):
             price = -queue / self._tuning.v
             if name == "hydrogen_tank":
                 price = self._store_prices[f"{name}_per_kg"] = price / KG_PER_M3
-                largest = max(largest, abs(price) / _KWH_PER_KG)
+                largest = max(largest, abs(price) / period.KWH_PER_KG)
             else:
                 self._store_prices[f"{name}_per_kwh"] = price
                 largest = max(largest, abs(price))

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Annotated
 
+from pydantic import Field
+
 from plant.interface.quantities import Number, Positive, Share, doc
 
 
@@ -31,3 +33,22 @@ class LyapunovOptions:
     bus_purchase_share: Annotated[
         Share, doc("Most of a bus's tank that one period fills by purchase.")
     ] = 0.12
+
+
+@dataclass(frozen=True, kw_only=True)
+class AdaptiveOptions:
+    """Options of `adaptive`."""
+
+    window_hours: Annotated[
+        Positive, Field(le=10_000), doc("How far back the prices go that stores are valued by.")
+    ] = 168.0
+    margin_share: Annotated[
+        Share, doc("The share of its tank that a bus keeps on top of what it needs.")
+    ] = 0.3
+
+
+@dataclass(frozen=True, kw_only=True)
+class MpcOptions(AdaptiveOptions):
+    """Options of `mpc`."""
+
+    horizon_hours: Annotated[int, Field(strict=True, ge=2, le=168), doc("How far it plans.")] = 24

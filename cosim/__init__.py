@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from cosim.running import run
     from cosim.scenario.loading import load
     from cosim.scenario.model import Scenario
+    from cosim.studies.bound import bound
+    from cosim.studies.compare import Comparison, compare
     from cosim.studies.stress import Stress, stress
     from plant.interface import Award, Bid, BusBudget, Observation, Setpoints, Site
 
@@ -29,6 +31,8 @@ _HOMES = {
     "cosim.running": ["run"],
     "cosim.scenario.loading": ["load"],
     "cosim.scenario.model": ["Scenario"],
+    "cosim.studies.bound": ["bound"],
+    "cosim.studies.compare": ["Comparison", "compare"],
     "cosim.studies.stress": ["Stress", "stress"],
     "plant.interface": ["Award", "Bid", "BusBudget", "Observation", "Setpoints", "Site"],
 }
@@ -37,6 +41,7 @@ __all__ = [
     "Award",
     "Bid",
     "BusBudget",
+    "Comparison",
     "Controller",
     "InputError",
     "Observation",
@@ -46,6 +51,8 @@ __all__ = [
     "Setpoints",
     "Site",
     "Stress",
+    "bound",
+    "compare",
     "load",
     "open_run",
     "run",

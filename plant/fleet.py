@@ -130,8 +130,8 @@ class Buses:
         bus.standing_since = int(self._env.now)
         insort(self.standing[bus.stop], bus, key=waiting_order)
         # A shortage may be waiting for a bus to call on, so even an idle one counts.
-        self._forecourt.connect(bus)
         self._wake()
+        self._forecourt.connect(bus)
 
     def _leave_stop(self, bus: Bus) -> None:
         self.settle()

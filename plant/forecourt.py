@@ -44,6 +44,7 @@ class Forecourt:
         self._meter = meter
         self._log = log
         self.connected: dict[int, Bus] = {}
+        self.connected_minutes = 0  # of all buses together
         self._busy: dict[int, Bus] = {}  # connected, with something left to do
         self._in_spell: list[Bus] = []
         self.fills: Sequence[Fill] = ()
@@ -190,6 +191,7 @@ class Forecourt:
 
     def advance(self, minutes: int) -> None:
         """Move fuel and budgets on by the flows in force."""
+        self.connected_minutes += minutes * len(self.connected)
         for bus, tank_rate, purchase_rate in self.fills:
             spell = bus.spell
             assert spell is not None

@@ -166,6 +166,10 @@ class Microgrid:
         figures.update(self.levels(), bus_fuel_kg=[bus.fuel_kg for bus in self.buses.all])
         return figures
 
+    def take_connected_minutes(self) -> int:
+        minutes, self._forecourt.connected_minutes = self._forecourt.connected_minutes, 0
+        return minutes
+
     def take_trip_counts(self) -> dict[str, int]:
         counts, self._meter.counts = self._meter.counts, dict.fromkeys(self._meter.counts, 0)
         return counts

@@ -29,6 +29,7 @@ def observe_buses(
             queues[bus.stop].append((arrives, index))
         else:
             queues[bus.stop].append((bus.standing_since, index))
+    connects_in = list(due_in)
     for queue in queues.values():
         queue.sort()
 
@@ -42,6 +43,8 @@ def observe_buses(
         _, index = heapq.heappop(queue)
         scheduled_minutes = trip.minutes
         minutes = min(scheduled_minutes, end - departs)
+        if departs - now <= connects_in[index]:
+            connects_in[index] = departs - now + scheduled_minutes
         away_minutes[index] += minutes
         driving_km[index] += trip.km * minutes / scheduled_minutes
         heapq.heappush(queues[trip.destination], (departs + scheduled_minutes, index))
@@ -56,8 +59,11 @@ def observe_buses(
             km * bus.vehicle.kg_per_km,
             end - now - away,
             bus.fuel_for(bus.needed_km),
+            connects,
         )
-        for bus, due, km, away in zip(buses, due_in, driving_km, away_minutes, strict=True)
+        for bus, due, km, away, connects in zip(
+            buses, due_in, driving_km, away_minutes, connects_in, strict=True
+        )
     )
 
 

@@ -12,6 +12,7 @@ from pyomo.core.expr import identify_mutable_parameters, replace_expressions
 from pyomo.repn.standard_repn import generate_standard_repn
 
 Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
 
 
 @dataclass(frozen=True, eq=False)

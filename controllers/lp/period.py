@@ -9,6 +9,7 @@ from controllers.lp.program import Program
 from controllers.lp.site import BusGroup, add_site, parameters_on
 from plant.interface import Award, BusBudget, Observation, Setpoints, Site
 
+KWH_PER_KG = 19.444  # only to compare the sizes of hydrogen and electricity prices
 _NOISE = 1e-7
 TIE_BREAK = 1e-6  # of the largest price: enough for the solver to see, too little to matter
 _PENALTY = 100  # times the largest price
@@ -48,6 +49,13 @@ def set_present(lp: Program, seen: Observation) -> None:
     lp["electricity_price"], lp["export_price"], lp["gas_price"], lp["hydrogen_price"] = seen.prices
 
 
+def price_scale(seen: Observation) -> float:
+    """The largest of the present prices, per kWh of electricity."""
+    electricity, export, gas, hydrogen = map(abs, seen.prices)
+    gas /= seen.site.chp.electric_efficiency if seen.site.chp else 1.0
+    return max(electricity, export, gas, hydrogen / KWH_PER_KG)
+
+
 def set_price_scale(lp: Program, largest_per_kwh: float) -> float:
     """Fit the penalty and the tie-break to the prices. Returns the price of a firm trade."""
     scale = largest_per_kwh or 1.0
@@ -56,10 +64,19 @@ def set_price_scale(lp: Program, largest_per_kwh: float) -> float:
     return _PENALTY * scale / 2
 
 
+def set_trade(
+    lp: Program, buy_kwh: float, buy_price: float, sell_kwh: float, sell_price: float
+) -> None:
+    """What the first step may trade."""
+    lp.set_first("bought_max", buy_kwh)
+    lp.set_first("buy_price", buy_price)
+    lp.set_first("sold_max", sell_kwh)
+    lp.set_first("sell_price", sell_price)
+
+
 def set_award(lp: Program, award: Award, firm_per_kwh: float) -> None:
     """Hold to a trade by price, not by constraint, so that the LP stays feasible."""
-    lp["bought_max"], lp["buy_price"] = award.bought_kwh, -firm_per_kwh
-    lp["sold_max"], lp["sell_price"] = award.sold_kwh, firm_per_kwh
+    set_trade(lp, award.bought_kwh, -firm_per_kwh, award.sold_kwh, firm_per_kwh)
 
 
 def denoised(value: float) -> float:

@@ -39,6 +39,14 @@ class Program:
         """One number for every index of the parameter, or one for each."""
         self._parameters[self._matrix.parameters[parameter]] = values
 
+    def set_first(self, parameter: str, value: float) -> None:
+        self._parameters[self._matrix.parameters[parameter].start] = value
+
+    def set_later(self, parameter: str, values: Floats) -> None:
+        """Every index but the first."""
+        place = self._matrix.parameters[parameter]
+        self._parameters[place.start + 1 : place.stop] = values
+
     def __getitem__(self, variable: str) -> list[float]:
         return self._values[self._matrix.variables[variable]]
 

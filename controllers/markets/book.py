@@ -1,6 +1,6 @@
 """What a market is given, and what it answers."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -20,6 +20,12 @@ class Losses:
 
     def between(self, one: str, other: str) -> float:
         return self.by_pair.get(frozenset((one, other)), self.default)
+
+    def figures(self, sellers: Collection[str], buyers: Collection[str]) -> set[float]:
+        """The different losses between them."""
+        if not self.by_pair:
+            return {self.default} if sellers and buyers else set()
+        return {self.between(s, b) for s in sellers for b in buyers if s != b}
 
 
 @dataclass(frozen=True, kw_only=True)

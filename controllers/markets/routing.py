@@ -10,9 +10,7 @@ def route(
     offered_kwh: Mapping[str, float], wanted_kwh: Mapping[str, float], losses: Losses, solver: str
 ) -> list[Route]:
     """Every buyer gets the same share of what it wants."""
-    figures = {losses.default}
-    if losses.by_pair:
-        figures = {losses.between(seller, buyer) for seller in offered_kwh for buyer in wanted_kwh}
+    figures = losses.figures(offered_kwh, wanted_kwh)
     if len(figures) > 1:
         from controllers.markets.transport import route_by_pair  # needs Pyomo
 

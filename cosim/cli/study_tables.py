@@ -48,3 +48,35 @@ def print_stress(summary: Mapping[str, Any]) -> None:
         rows = ([label_of(name, currency), *_change(pair["figures"][name])] for name in shown)
         print_table([title, "Difference", "Interval"], rows)
         say()
+
+
+def print_reproduction(summary: Mapping[str, Any]) -> None:
+    def row(label: str, figures: Mapping[str, Any], *, spread: bool = False) -> list[str]:
+        cells = [number(figures[case], 2) for case in ("full", "no_trading", "no_hydrogen")]
+        for saved in (figures["saved_by_trading"], figures["saved_by_hydrogen"]):
+            days = f" ({number(saved['p10'], 1)} to {number(saved['p90'], 1)})"
+            cells.append(number(saved["percent"], 1) + days * spread)
+        return [label, *cells]
+
+    say(f"Table 1: the cost of a day, in {summary['currency']}; the paper's cents as hundredths.")
+    say("In brackets, the 10th and 90th percentile of the days' savings.\n")
+    for level in summary["table"]:
+        rows = [row("Published", level["published"])]
+        for figure, kind in (("cost", "raw"), ("adjusted_cost", "adjusted")):
+            rows.append(row(f"Example day, {kind}", level[figure]["example_day"]))
+            label = f"Mean of {summary['days']} days, {kind}"
+            rows.append(row(label, level[figure]["all_days"], spread=True))
+        header = ["Full", "No trading", "No hydrogen", "Saved by trading %", "By hydrogen %"]
+        print_table([f"Stores start at {level['start_share']:.0%}", *header], rows)
+        say()
+    say(f"Theorem 1, over {summary['sweep_hours']:g} h. Its proof needs the battery shown.\n")
+    shown = {
+        "v": ("V", 0),
+        "g_over_v": ("G / V", 2),
+        "above_bound_per_period": ("Above the bound, a period", 2),
+        "above_bound_percent": ("In %", 1),
+        "battery_needed_kwh": ("Battery needed kWh", 0),
+        "trips_cancelled": ("Cancelled", 0),
+    }
+    sweep = ([number(one[key], n) for key, (_, n) in shown.items()] for one in summary["sweep"])
+    print_table([label for label, _ in shown.values()], sweep, text_columns=())

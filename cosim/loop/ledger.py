@@ -38,13 +38,20 @@ class Account:
         if self._lowest_margin_kg is None or margin_kg < self._lowest_margin_kg:
             self._lowest_margin_kg = margin_kg
 
+    def worths(self) -> dict[str, float]:
+        """What a unit in each store counts for in `adjusted_cost`."""
+        means = {
+            price: total / (self._minutes or 1) for price, total in self._price_minutes.items()
+        }
+        means["gas_per_kwh"] /= self._boiler_efficiency
+        return {level: means[price] for level, price in _VALUED_AT.items()}
+
     def totals(self) -> dict[str, float]:
         sums: dict[str, float] = dict(zip(ADDED, self._sums, strict=True))
-        lost_value = 0.0
-        for level, price in _VALUED_AT.items():
-            worth = self._price_minutes[price] / (self._minutes or 1)
-            worth /= self._boiler_efficiency if price == "gas_per_kwh" else 1
-            lost_value += worth * (self._start_levels[level] - self._latest[level])
+        lost_value = sum(
+            worth * (self._start_levels[level] - self._latest[level])
+            for level, worth in self.worths().items()
+        )
         ended = sums["trips_completed"] + sums["trips_cancelled"]
         return {
             "cost": sums["cost"],

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import cloudpickle
 
 from cosim.loop.simulation import Simulation
+from cosim.scenario.loading import load
 from cosim.scenario.model import Scenario
 from plant.disruptions import Disruption
 from plant.hazards import Hazards
@@ -29,6 +30,8 @@ class Job(NamedTuple):
     intensity: float | None = None  # of the hazards
     undisrupted: bool = False
     added: tuple[Disruption, ...] = ()
+    start: str | None = None
+    bound: bool = False  # find that, in place of a run
 
 
 class Outcome(NamedTuple):
@@ -40,6 +43,8 @@ class Outcome(NamedTuple):
 
 def scenario_for(variants: Variants, job: Job) -> Scenario:
     scenario = replace(variants[job.variant], seed=job.seed)
+    if job.start:
+        scenario = load(scenario, {"simulation.start": job.start})
     if job.undisrupted:
         return replace(scenario, scripted=(), hazards=None)
     if job.intensity is not None:
@@ -54,10 +59,16 @@ def play_job(variants: Variants | bytes, job: Job) -> Outcome:
         scenario = scenario_for(
             _unpacked(variants) if isinstance(variants, bytes) else variants, job
         )
+        if job.bound:
+            from cosim.studies.bound import bound  # slow to import
+
+            return Outcome(bound(scenario))
         with closing(Simulation(scenario)) as simulation:
             for _ in simulation.periods():
                 pass
-        return Outcome(simulation.totals()["system"])
+        decisions = len(simulation.agents) * scenario.minutes / scenario.control_minutes
+        thinking_ms = 1000 * sum(agent.thinking_s for agent in simulation.agents.values())
+        return Outcome(simulation.totals()["system"] | {"decision_ms": thinking_ms / decisions})
     except (Exception, SystemExit) as error:  # one failed run must not sink the rest
         return Outcome({}, " ".join(f"{type(error).__name__}: {error}".split())[:500])
 

@@ -28,6 +28,7 @@ class BusObservation(NamedTuple):
     expected_driving_kg: float
     expected_connected_minutes: int
     needed_kg: float  # what it must hold to leave next, reserve included
+    connects_in_minutes: int = 0  # until the first of its expected connected minutes
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

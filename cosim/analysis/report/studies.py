@@ -7,6 +7,7 @@ from typing import Any
 
 import orjson
 
+from cosim.analysis.report.compare_page import compare_page
 from cosim.analysis.report.page import Page
 from cosim.analysis.report.stress_page import stress_page
 from cosim.errors import InputError, brief, shown_path
@@ -14,7 +15,10 @@ from cosim.runs import columns
 from cosim.runs.folder import is_being_written
 
 # Each is given the folder and its summary.
-PAGES: dict[str, Callable[[Path, dict[str, Any]], Page]] = {"stress": stress_page}
+PAGES: dict[str, Callable[[Path, dict[str, Any]], Page]] = {
+    "stress": stress_page,
+    "compare": compare_page,
+}
 
 
 def study_page(folder: Path) -> Page:

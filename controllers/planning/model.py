@@ -1,0 +1,37 @@
+"""The LP of `adaptive` and `mpc`."""
+
+from typing import Any
+
+from pyomo.core import Constraint, Objective, Var, quicksum
+
+from controllers.lp import period
+from controllers.lp.site import BusGroup, parameters_on
+from controllers.planning.values import SEGMENTS
+from plant.interface import Site
+
+
+def cost_less_stored_value(site: Site, pool: tuple[BusGroup, ...], steps: int) -> Any:
+    """The bill over the steps, less what the stores are worth after them."""
+    model = period.site_model(site, pool, steps)
+    data, terms = parameters_on(model), []
+    for store in ("battery", "heat_tank", "hydrogen_tank", "bus"):
+        worth, levels = data(f"{store}_value", SEGMENTS), getattr(model, f"{store}_level")
+        if not len(levels):
+            continue
+        valued = levels[steps - 1]
+        segments = Var(range(SEGMENTS), bounds=(0, valued.ub / SEGMENTS))
+        if store == "bus":
+            # What is burnt now is paid for at `burning_price`, not at what a full tank is worth.
+            valued = valued + model.bus_generation[0] / pool[0].kwh_per_kg
+        setattr(model, f"{store}_segments", segments)
+        gap = quicksum(segments.values()) - valued
+        setattr(model, f"{store}_filled", Constraint(expr=gap <= 0 if store == "bus" else gap == 0))
+        terms += [-worth[k] * segments[k] for k in range(SEGMENTS)]
+    if pool:
+        filled = model.bus_fill[0] + model.bus_purchase[0]
+        # One bus's spare fuel is of no use to another that is short.
+        model.margins = Constraint(expr=filled + model.bus_shortfall[0] >= data("bus_short", 1)[0])
+        model.room = Constraint(expr=filled <= data("bus_room", 1)[0])
+        terms += [data("burning_price", steps)[t] * model.bus_generation[t] for t in range(steps)]
+    model.objective = Objective(expr=model.costs + quicksum(terms))
+    return model

@@ -1,0 +1,84 @@
+"""What one more unit in a store is worth: curves learnt from a trailing window of prices."""
+
+from bisect import bisect_left, insort
+from collections import deque
+from math import inf
+
+from plant.interface import Observation, Site
+
+SEGMENTS = 8
+_SHARES = [(segment + 0.5) / SEGMENTS for segment in range(SEGMENTS)]
+_STEADY_HOURS = 2  # for how long a price is taken to hold
+# Hydrogen keeps, so it is worth nearly its price until the room for cheaper hydrogen runs short.
+_DISCOUNTS = [0.001 + 0.5 * share**3 for share in _SHARES]
+_IN_THE_TANK = 0.01  # a further discount, since an outage can strand it there
+
+
+class _Window:
+    """The latest values, kept in order of size."""
+
+    def __init__(self, length: int) -> None:
+        self._length = length
+        self._latest: deque[float] = deque()
+        self._sorted: list[float] = []
+
+    def add(self, value: float) -> None:
+        self._latest.append(value)
+        insort(self._sorted, value)
+        if len(self._latest) > self._length:
+            del self._sorted[bisect_left(self._sorted, self._latest.popleft())]
+
+    def quantiles(self) -> list[float]:
+        """One for each segment, from the high end to the low. Rare spikes lie beyond them."""
+        count = len(self._sorted)
+        return [self._sorted[int((1 - share) * count)] for share in _SHARES]
+
+
+def one_step_earlier(values: list[float], prices: list[float], reach: int) -> list[float]:
+    """A step of dynamic programming, for a store that moves `reach` segments at one price.
+
+    A unit is worth the coming price, unless the store cannot move far enough to meet it.
+    """
+    earlier = []
+    for segment in range(SEGMENTS):
+        high = values[segment - reach] if segment >= reach else inf
+        low = values[segment + reach] if segment + reach < SEGMENTS else -inf
+        met = [high if price > high else low if price < low else price for price in prices]
+        earlier.append(sum(met) / len(met))
+    return earlier
+
+
+def value_at(curve: list[float], share: float) -> float:
+    return curve[min(int(share * SEGMENTS), SEGMENTS - 1)]
+
+
+class StoreValues:
+    """`curves` gives, by store, the value of a unit in each equal segment, from empty to full."""
+
+    def __init__(self, site: Site, window_hours: float) -> None:
+        periods = max(round(window_hours / site.period_hours), 1)
+        self._site = site
+        self._windows = {name: _Window(periods) for name in ("battery", "heat_tank", "bus")}
+        self._reach = {
+            name: max(round(SEGMENTS * _STEADY_HOURS * store.power_kw / store.capacity_kwh), 1)
+            for name in ("battery", "heat_tank")
+            if (store := getattr(site, name)) and store.capacity_kwh > 1e-6
+        }
+        self.curves: dict[str, list[float]] = {}
+
+    def learn(self, seen: Observation, marginal_per_kwh: float) -> None:
+        """`marginal_per_kwh` is what one more kWh of electricity costs or earns here."""
+        site, gas, curves = self._site, seen.prices.gas_per_kwh, self.curves
+        heat_costs = [gas / site.boiler_efficiency] if site.boiler else []
+        if (chp := site.chp) and chp.heat_per_kwh:
+            heat_costs.append((gas / chp.electric_efficiency - marginal_per_kwh) / chp.heat_per_kwh)
+        self._windows["battery"].add(marginal_per_kwh)
+        self._windows["heat_tank"].add(min(heat_costs, default=0.0))
+        self._windows["bus"].add(seen.prices.hydrogen_per_kg)
+
+        for name, reach in self._reach.items():
+            prices = self._windows[name].quantiles()
+            curves[name] = one_step_earlier(curves.get(name, prices), prices, reach)
+        hydrogen = zip(self._windows["bus"].quantiles(), _DISCOUNTS, strict=True)
+        curves["bus"] = [price - abs(price) * discount for price, discount in hydrogen]
+        curves["hydrogen_tank"] = [value - abs(value) * _IN_THE_TANK for value in curves["bus"]]

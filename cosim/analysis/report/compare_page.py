@@ -1,0 +1,58 @@
+"""A comparison's page: its table, and a bar for each variant."""
+
+from pathlib import Path
+from typing import Any
+
+from cosim.analysis.comparison import LEGEND, comparison_table, failures, names_of
+from cosim.analysis.report.page import COLOURS, Charts, Page, Table, Tile, amount, plot_text
+from cosim.runs.columns import label_of
+
+_CHARTED = ("adjusted_cost", "bought_kwh", "trips_cancelled", "unserved_electricity_kwh")
+
+
+def compare_page(folder: Path, summary: dict[str, Any]) -> Page:
+    rows = [row for row in summary["rows"] if not row["error"]]
+    names = [", ".join(names_of(summary, row)) for row in rows]
+    labels = {key: label_of(key, summary["currency"]) for key in _CHARTED}
+    charts = {
+        label: _bars(names, rows, key, label)
+        for key, label in (labels | {"decision_ms": "Time for a decision (ms)"}).items()
+        if any(row[key] for row in rows)
+    }
+    serving = [
+        (r["adjusted_cost"], n) for n, r in zip(names, rows, strict=True) if r["same_service"]
+    ]
+    return Page(
+        title=summary["name"],
+        subtitle=f"Comparison · {summary['hours']:,g} h · money in {summary['currency']}",
+        tiles=[
+            Tile("Least adjusted cost with full service", amount(cost, 2), name)
+            for cost, name in sorted(serving)[:1]
+        ],
+        sections=[
+            Table("Variants", *comparison_table(summary), LEGEND),
+            Charts("Side by side", charts, "On the cost, a black tick marks the bound."),
+        ],
+        warnings=[*failures(summary), *summary["bound_errors"]],
+    )
+
+
+def _bars(names: list[str], rows: list[dict[str, Any]], key: str, label: str) -> dict[str, Any]:
+    places = {"y": [*range(len(rows))], "hovertemplate": "%{x:,.2f}<extra></extra>"}
+    bars = {"type": "bar", "orientation": "h", "marker": {"color": COLOURS["sky"]}}
+    traces = [places | bars | {"x": [row[key] for row in rows]}]
+    if key == "adjusted_cost":
+        tick = {
+            "symbol": "line-ns-open",
+            "size": 24,
+            "color": COLOURS["black"],
+            "line": {"width": 2},
+        }
+        traces.append(places | {"mode": "markers", "marker": tick, "x": [r["bound"] for r in rows]})
+    layout = {
+        "height": 80 + 32 * len(rows),
+        "xaxis": {"title": {"text": plot_text(label)}},
+        "yaxis": {"tickvals": places["y"], "ticktext": [*map(plot_text, names)]}
+        | {"range": [len(rows) - 0.5, -0.5], "zeroline": False, "showgrid": False},
+    }
+    return {"data": traces, "layout": layout}

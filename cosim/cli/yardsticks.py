@@ -1,0 +1,100 @@
+"""Commands that measure controllers: against hindsight, each other and the paper."""
+
+from typing import Annotated
+
+from typer import Exit, Option
+
+from cosim.cli.options import Force, Json, Out, ScenarioPath, Seed, Sets, load_scenario
+from cosim.cli.studies import Controllers, Scheduler, Workers, listed, watched
+from cosim.cli.study_tables import print_reproduction
+from cosim.cli.terminal import number, print_json, print_table, say, tell, typed
+
+
+def bound(path: ScenarioPath, sets: Sets = None, seed: Seed = None, json: Json = False) -> None:
+    """Find the least that any controller could pay, with hindsight."""
+    scenario = load_scenario(path, sets, seed=seed)
+    from cosim.studies import bound as study
+
+    least = study.bound(scenario)
+    for figure in ("unserved_electricity_kwh", "unserved_heat_kwh", "missing_fuel_kg"):
+        if least[figure]:
+            tell("warning", f"even with hindsight, {figure} is {least[figure]:,.6g}.")
+    if json:
+        print_json(least)
+        return
+    say(
+        f"{scenario.name}: with hindsight, adjusted_cost is at least "
+        f"{number(least['adjusted_cost'], 2)} {scenario.currency},\nfor "
+        f"{least['trips_completed']:,.0f} trips completed and {least['trips_cancelled']:,.0f} "
+        "cancelled. A run that serves less can cost less."
+    )
+
+
+def compare(
+    path: ScenarioPath,
+    controllers: Controllers = None,
+    vary: Annotated[
+        list[str] | None,
+        Option(metavar="KEY=V1,V2", help="Values to try for a dotted key. May be repeated."),
+    ] = None,
+    no_bound: Annotated[bool, Option("--no-bound", help="Leave out the bound.")] = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    sets: Sets = None,
+    seed: Seed = None,
+    force: Force = False,
+    json: Json = False,
+) -> None:
+    """Set controllers and settings side by side, beside the bound."""
+    from cosim.analysis.comparison import LEGEND, comparison_table, failures
+    from cosim.analysis.report import write_report
+    from cosim.studies import compare as study
+
+    scenario, varied = load_scenario(path, sets, seed=seed), study.parse_vary(vary or [])
+    with watched(
+        "Comparing", out=out, force=force, workers=workers, scheduler=scheduler
+    ) as options:
+        result = study.compare(scenario, listed(controllers), varied, bound=not no_bound, **options)
+    summary = result.summary
+    write_report(result.folder)
+    if json:
+        print_json(summary)
+        tell("results", typed(result.folder))
+    else:
+        say(f"{summary['name']}: {summary['hours']:g} h, money in {summary['currency']}\n")
+        print_table(*comparison_table(summary))
+        say(f"\n{LEGEND}\nResults are in {typed(result.folder)}: compare.csv, report.html")
+    for error in summary["bound_errors"]:
+        tell("warning", f"there is no bound: {error}")
+    for failure in failures(summary):
+        tell("failed", failure)
+    if failures(summary):
+        raise Exit(1)
+
+
+def reproduce(
+    days: Annotated[int, Option(metavar="N", help="How many days of 2015, evenly spaced.")] = 365,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    force: Force = False,
+    json: Json = False,
+) -> None:
+    """Measure the paper's Table 1 and its Theorem 1."""
+    from cosim.studies import reproduction
+    from cosim.studies.campaign import StudyOptions
+
+    with watched(
+        "Reproducing", out=out, force=force, workers=workers, scheduler=scheduler
+    ) as options:
+        folder, summary = reproduction.reproduce(days, StudyOptions(**options))
+    if json:
+        print_json(summary)
+        tell("results", typed(folder))
+    else:
+        print_reproduction(summary)
+        say(f"\nResults are in {typed(folder)}: summary.json")
+
+
+COMMANDS = (bound, compare, reproduce)

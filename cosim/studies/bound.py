@@ -1,0 +1,128 @@
+"""The least that any controller could pay: one LP over the whole run, with hindsight."""
+
+import gc
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pyomo.core import Block, ConcreteModel, Constraint, Objective, Var, quicksum
+
+from controllers.lp.errors import SolveError
+from controllers.lp.highs import solve_once
+from controllers.lp.matrix import Matrix, compile_model
+from controllers.lp.site import BusGroup, add_site
+from cosim.errors import RunError
+from cosim.scenario.loading import load
+from cosim.scenario.model import Scenario
+from cosim.studies.hindsight import Hindsight, foresee, step_edges
+from plant.interface import Site
+from plant.stores import site_stores
+
+_PENALTY = 1000  # times the largest price
+_SLACKS = {
+    "unserved_electricity_kwh": "unserved",
+    "unserved_heat_kwh": "unserved_heat",
+    "missing_fuel_kg": "bus_shortfall",
+}
+_SERVICE = ("trips_completed", "trips_cancelled", "delay_minutes", "hydrogen_driven_kg")
+_NOISE = 1e-6
+
+
+def bound(scenario: Scenario | str | Path) -> dict[str, float]:
+    """`adjusted_cost`, and the service that it holds for."""
+    scenario = load(scenario)
+    edges = step_edges(scenario).tolist()
+    known = foresee(scenario, edges)
+    prices = (
+        abs(p) for one in known.values() for k in one.data if "_price" in k for p in one.data[k]
+    )
+    penalty_per_kwh = _PENALTY * (max(prices) or 1.0)
+    collecting = gc.isenabled()
+    gc.disable()  # it would scan millions of Pyomo's objects, again and again
+    try:
+        matrix = _compiled(scenario, known, len(edges) - 1, penalty_per_kwh)
+    finally:
+        if collecting:
+            gc.enable()
+    try:
+        objective, values = solve_once(matrix)
+    except SolveError as error:
+        raise RunError(f"the bound cannot be found: {error}.") from error
+
+    result = dict.fromkeys(("adjusted_cost", *_SLACKS, *_SERVICE), 0.0)
+    result["adjusted_cost"] = objective - values[matrix.variables["penalties"]].item()
+    for index, hindsight in enumerate(known.values()):
+        for figure, variable in _SLACKS.items():
+            result[figure] += values[matrix.variables[f"sites[{index}].{variable}"]].sum().item()
+        totals = hindsight.account.totals()
+        for figure in _SERVICE:
+            result[figure] += totals[figure]
+    return result | {figure: 0.0 for figure in _SLACKS if result[figure] < _NOISE}
+
+
+def serves_the_same(totals: Mapping[str, Any], least: Mapping[str, float]) -> bool:
+    """Whether a run delivers all that the bound does. One that does not can cost less."""
+    unserved = ("unserved_electricity_kwh", "unserved_heat_kwh")
+    driven_kg = least["hydrogen_driven_kg"]
+    return bool(
+        sum(totals[figure] - least[figure] for figure in unserved) <= 1e-4
+        and totals["trips_cancelled"] == least["trips_cancelled"]
+        and abs(totals["hydrogen_driven_kg"] - driven_kg) <= _NOISE * (1 + driven_kg)
+        and not least["missing_fuel_kg"]
+    )
+
+
+def _compiled(
+    scenario: Scenario, known: Mapping[str, Hindsight], steps: int, penalty_per_kwh: float
+) -> Matrix:
+    model = ConcreteModel()
+    model.sites = Block(range(len(known)))
+    blocks = list(model.sites.values())
+    below_reserve = any(d.kind == "consumption" for d in scenario.disruptions)
+    costs = [
+        _add_site(
+            block, scenario.microgrids[name].site, known[name], penalty_per_kwh, below_reserve
+        )
+        for block, name in zip(blocks, known, strict=True)
+    ]
+    losses = scenario.losses.figures(known, known)
+
+    def traded(_: Any, t: int) -> Any:
+        sent = quicksum(block.sold[t] for block in blocks)
+        gap = quicksum(block.bought[t] for block in blocks) - (1 - min(losses, default=0)) * sent
+        return gap <= 0 if len(losses) > 1 else gap == 0
+
+    model.traded = Constraint(range(steps), rule=traded)
+    model.penalties = Var()
+    model.penalised = Constraint(expr=quicksum(b.penalties for b in blocks) == model.penalties)
+    model.objective = Objective(expr=quicksum(costs) + model.penalties)
+    return compile_model(model)
+
+
+def _add_site(
+    block: Any, site: Site, known: Hindsight, penalty_per_kwh: float, below_reserve: bool
+) -> Any:
+    """Returns its adjusted cost. The fleet is one tank, with the best of its vehicles' ratings."""
+    data, buses, groups = dict(known.data), site.vehicles, []
+    steps = len(data["electric_load"])
+    stores = zip(("battery", "heat_tank", "hydrogen_tank"), site_stores(site), strict=True)
+    starts = {name: store.level for name, store in stores}
+    if buses:
+        held_kg = sum(bus.tank_kg * bus.initial_share for bus in buses)
+        floor_kg = sum(min(bus.reserve_kg, bus.tank_kg * bus.initial_share) for bus in buses)
+        floor_kg *= not below_reserve  # a cold snap can eat into the reserve
+        starts["bus"] = held_kg - floor_kg
+        capacity_kg = sum(bus.tank_kg for bus in buses) - floor_kg
+        groups.append(BusGroup(capacity_kg, max(bus.generation_kwh_per_kg for bus in buses)))
+        fill_kg = max(bus.fill_kg_per_minute for bus in buses)
+        kwh = max(bus.generation_kw for bus in buses) / 60
+        for name, rate in (("fill", fill_kg), ("purchase", fill_kg), ("generation", kwh)):
+            data[f"bus_{name}_max"] = [minutes * rate for minutes in data[f"bus_{name}_max"]]
+    data |= {f"{name}_start": [level] for name, level in starts.items()}
+    data["penalty_per_kwh"] = [penalty_per_kwh]
+    add_site(block, site, groups, steps, lambda name, _: data.get(name, ()))
+    worths = zip(starts.items(), known.account.worths().values(), strict=False)
+    return block.bill + quicksum(
+        worth * (start - getattr(block, f"{name}_level")[steps - 1])
+        for (name, start), worth in worths
+    )

@@ -1,0 +1,113 @@
+"""What a run holds in store, learnt by playing the plant with tanks that never run short."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from simpy import Environment
+
+from controllers.lp.site import device_limits
+from cosim.errors import InputError
+from cosim.loop.ledger import Account
+from cosim.scenario.model import Scenario
+from plant.inputs import Ints, Readings, change_minutes
+from plant.interface import Prices, Site
+from plant.microgrid import Microgrid
+from plant.schedule import At, Phase
+from plant.world import Plant
+
+MOST_STEPS = 120_000  # of all microgrids together
+_FINE_STEPS = 30_000
+_ENDLESS_KG = 1e9
+_FIGURES = {
+    "electric_load": "electricity_load_kwh",
+    "heat_load": "heat_load_kwh",
+    "renewables": "renewable_kwh",
+    "bus_driving": "hydrogen_driven_kg",
+}
+_PRICES = ("electricity_price", "export_price", "gas_price", "hydrogen_price")
+
+
+@dataclass
+class Hindsight:
+    """One microgrid: the data of its LP for each step, and the totals of its service."""
+
+    account: Account
+    data: dict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
+
+
+def step_edges(scenario: Scenario) -> Ints:
+    """Every hour, and wherever a price or an outage changes. If there is room, loads too."""
+    inputs = [spec.inputs.series for spec in scenario.microgrids.values()]
+    switching = (d for d in scenario.disruptions if d.kind in ("outage", "scale"))
+    fixed = [*range(0, scenario.minutes, 60), scenario.minutes]
+    fixed += [minute for d in switching for minute in (d.start, d.end)]
+    for names, most in ((Readings._fields, _FINE_STEPS), (Prices._fields, MOST_STEPS)):
+        changes = change_minutes(*{series[name] for series in inputs for name in names})
+        edges = np.union1d(changes, np.clip(fixed, 0, scenario.minutes))
+        if (steps := (len(edges) - 1) * len(inputs)) <= most:
+            return edges
+    raise InputError(
+        f"{scenario.document.name}: the bound takes up to {MOST_STEPS:,} steps of all microgrids "
+        f"together, and this needs {steps:,}. Shorten simulation.hours."
+    )
+
+
+def foresee(scenario: Scenario, edges: list[int]) -> dict[str, Hindsight]:
+    env = Environment()
+    plant = Plant(
+        env,
+        [(_with_endless_fuel(spec.site), spec.inputs) for spec in scenario.microgrids.values()],
+        scenario.disruptions,
+        seed=scenario.seed,
+        end=scenario.minutes,
+        log=lambda *_, **__: None,
+    )
+    grids = plant.microgrids
+    known = {
+        name: Hindsight(Account(grid.levels(), grid.site.boiler_efficiency))
+        for name, grid in grids.items()
+    }
+    trading = scenario.market.kind != "none" and len(grids) > 1
+    env.run(until=At(env, 0, Phase.PAUSE))
+    for end in edges[1:]:
+        hours = (end - env.now) / 60
+        conditions = {name: _conditions(grid, hours, trading) for name, grid in grids.items()}
+        env.run(until=At(env, end, Phase.SETTLE))
+        figures = {name: grid.close_period() for name, grid in grids.items()}
+        env.run(until=At(env, end, Phase.PAUSE))
+        for name, grid in grids.items():
+            step, given = figures[name] | grid.take_trip_counts(), conditions[name]
+            known[name].account.add(step | {"controller_faults": 0})
+            minutes = grid.take_connected_minutes()
+            for key in ("bus_fill_max", "bus_purchase_max", "bus_generation_max"):
+                given[key] *= minutes
+            for key, value in (given | {key: step[f] for key, f in _FIGURES.items()}).items():
+                known[name].data[key].append(value)
+    return known
+
+
+def _with_endless_fuel(site: Site) -> Site:
+    if not site.fleet:
+        return site
+    vehicles = tuple(
+        replace(bus, tank_kg=_ENDLESS_KG, initial_share=0.5, generation_kw=0.0)
+        for bus in site.vehicles
+    )
+    return replace(site, fleet=replace(site.fleet, vehicles=vehicles))
+
+
+def _conditions(grid: Microgrid, hours: float, trading: bool) -> dict[str, float]:
+    """What holds through a step. The buses' limits are those of one connected minute."""
+    out = grid.conditions.out
+    can_fill = "dispenser" not in out
+    traded_kwh = np.inf if trading and grid.can_trade else 0.0
+    return {
+        **device_limits(grid.site, hours, out),
+        **dict(zip(_PRICES, grid.readings.prices, strict=True)),
+        "bought_max": traded_kwh,
+        "sold_max": traded_kwh,
+        "bus_fill_max": can_fill,
+        "bus_purchase_max": can_fill and "hydrogen_supply" not in out,
+        "bus_generation_max": 1.0,
+    }

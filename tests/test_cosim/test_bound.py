@@ -1,0 +1,96 @@
+import pytest
+from pytest import approx
+
+import cosim
+from cosim.studies.bound import serves_the_same
+from tests.support import PAPER, case, cli, cli_json, fleet, generated, play, scratch, write
+
+KINDS = ["idle", "rule", "lyapunov", "adaptive", "mpc"]
+
+
+def least(tables):
+    return cosim.bound(write(tables))
+
+
+def test_a_battery_by_hand_with_prices_finer_than_the_period():
+    battery = {"capacity_kwh": 300, "power_kw": 80, "initial_share": 0.1}
+    prices = {"electricity_per_kwh": {"values": [0.02, 0.04], "step_minutes": 30}}
+    path = write(case({"electricity_load_kw": 100, "battery": battery}, prices=prices))
+    assert cli_json("bound", path)["adjusted_cost"] == approx(90 * 0.02 + 10 * 0.04)
+
+
+@pytest.mark.parametrize(
+    ("changes", "cost"),
+    [
+        ({}, -(100 - 50 / 0.98) * 0.02),
+        ({"market": {"kind": "none"}}, 5 - 2),
+        ({"prices": {"electricity_per_kwh": -0.1}}, -5),
+        ({"disruptions": [{"kind": "outage", "device": "line", "at": "00:00", "minutes": 60}]}, 3),
+    ],
+)
+def test_trade_by_hand(changes, cost):
+    tables = case(prices={"export_per_kwh": 0.02}, market={"loss": 0.02}) | changes
+    tables["microgrids"] = {"a": {"renewables_kw": 100}, "b": {"electricity_load_kw": 50}}
+    assert least(tables)["adjusted_cost"] == approx(cost)
+
+
+def test_buses_generate_only_while_they_stand():
+    line = {"first": "00:00", "last": "00:00", "trip_minutes": 30}
+    delay = {"kind": "delay", "at": "00:00", "minutes": 1, "extra_minutes": 10}
+    site = {"electricity_load_kw": 100, "fleet": fleet(2, line)}
+    found = least(case(site, prices={"electricity_per_kwh": 1}, disruptions=[delay]))
+    assert found["adjusted_cost"] == approx(60 * 1 + (2 + 40 / 20) * 5)
+
+
+def test_what_cannot_be_served_is_reported_and_not_priced():
+    found = least(case({"electricity_load_kw": 100, "grid": {"import_kw": 60}}))
+    assert (found["adjusted_cost"], found["unserved_electricity_kwh"]) == approx((6, 40))
+
+
+@pytest.mark.parametrize("seed", range(200, 230))
+def test_no_controller_beats_it(seed):
+    tables = (generated.disrupted if seed % 2 else generated.scenario)(seed)
+    tables["market"]["kind"] = ["threshold", "multiunit", "uniform"][seed % 3]
+    for site in tables["microgrids"].values():  # so that most runs serve everything
+        site.update(grid={}, boiler={"power_kw": 999})
+        site.get("fleet", {}).update(tank_kg=30, initial_share=0.8)
+    found, compared = least(tables), 0
+    for controller in (*KINDS, generated.Wild(seed)):
+        system = play(tables, controller).system
+        assert system["controller_faults"] == 0
+        if serves_the_same(system, found):
+            assert system["adjusted_cost"] >= found["adjusted_cost"] - 1e-5
+            compared += 1
+    assert compared or seed % 2
+
+
+def test_compare_varies_a_size_beside_its_bound():
+    battery = {"capacity_kwh": 300, "power_kw": 75, "initial_share": 0.1}
+    prices = {"electricity_per_kwh": {"values": [0.02, 0.04]}}
+    path = write(case({"electricity_load_kw": 100, "battery": battery}, hours=2, prices=prices))
+    out, key = scratch(), "microgrids.mg.battery.power_kw"
+    common = "compare", path, "--controllers", "idle,lyapunov", "--workers", 0
+    rows = cli_json(*common, "--vary", f"{key}=50,75", "--out", out)["rows"]
+    figures = ("controller", key, "cost", "bound", "above_bound_percent", "saving_taken_percent")
+    assert [[row[name] for name in figures] for row in rows] == [
+        ["idle", 50, 6, approx(5), approx(20), approx(0)],
+        ["idle", 75, 6, approx(4.5), approx(100 / 3), approx(0)],
+        ["lyapunov", 50, approx(5), approx(5), approx(0, abs=1e-9), approx(100)],
+        ["lyapunov", 75, approx(4.5), approx(4.5), approx(0, abs=1e-9), approx(100)],
+    ]
+    assert len((out / "compare.csv").read_text().splitlines()) == 5
+    assert "lyapunov, 75" in (out / "report.html").read_text(encoding="utf-8")
+    assert "'power_kw'?" in cli(*common, "--vary", f"{key}h=1,2", expect=2).stderr
+
+
+def test_the_reproduction_plays_the_papers_cases():
+    summary = cli_json("reproduce", "--days", 1, "--workers", 0)
+    half = summary["table"][1]
+    assert half["published"]["saved_by_trading"]["percent"] == approx(15.92, abs=0.005)
+    alone = play(cosim.load(PAPER, {"market.kind": "none"})).system
+    assert half["cost"]["example_day"]["no_trading"] == alone["cost"]
+    sweep = summary["sweep"]
+    assert [row["v"] * row["g_over_v"] for row in sweep] == approx(
+        [sweep[0]["v"] * sweep[0]["g_over_v"]] * 7
+    )
+    assert min(row["above_bound_percent"] for row in sweep) > 0
