@@ -79,8 +79,8 @@ class Pool:
             # While some generate, the others fill for their turn, so that it starts without a gap.
             kwh = minutes.get(number, self._minutes * bool(minutes)) * vehicle.generation_kw / 60
             needs_kg.append(min(max(kwh / vehicle.generation_kwh_per_kg - spare_kg, 0.0), room_kg))
-        if not self.can_purchase and sum(needs_kg) > tank_kg:  # share a shortage evenly
-            share = tank_kg / sum(needs_kg)
+        if not self.can_purchase and sum(needs_kg) > max(tank_kg, 0):  # share a shortage evenly
+            share = max(tank_kg, 0) / sum(needs_kg)
             needs_kg = [kg * share for kg in needs_kg]
         extra_kg = tank_kg + purchase_kg - sum(needs_kg)
         budgets = {}
