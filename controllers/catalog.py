@@ -2,7 +2,13 @@
 
 from typing import NamedTuple
 
-from controllers.options import AdaptiveOptions, LyapunovOptions, MpcOptions, NoOptions
+from controllers.options import (
+    AdaptiveOptions,
+    ExternalOptions,
+    LyapunovOptions,
+    MpcOptions,
+    NoOptions,
+)
 
 
 class Kind(NamedTuple):
@@ -17,4 +23,5 @@ CONTROLLERS = {
     "lyapunov": Kind("controllers.lyapunov:Lyapunov", LyapunovOptions, uses_solver=True),
     "adaptive": Kind("controllers.planning.adaptive:Adaptive", AdaptiveOptions, uses_solver=True),
     "mpc": Kind("controllers.planning.mpc:Mpc", MpcOptions, uses_solver=True),
+    "external": Kind("controllers.external.controller:External", ExternalOptions),
 }

@@ -1,9 +1,9 @@
 """The options of the built-in controllers. They are checked without importing a solver."""
 
-from dataclasses import dataclass
-from typing import Annotated
+from dataclasses import dataclass, field
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, StrictStr
 
 from plant.interface.quantities import Number, Positive, Share, doc
 
@@ -52,3 +52,24 @@ class MpcOptions(AdaptiveOptions):
     """Options of `mpc`."""
 
     horizon_hours: Annotated[int, Field(strict=True, ge=2, le=168), doc("How far it plans.")] = 24
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExternalOptions:
+    """Options of `external`."""
+
+    command: Annotated[
+        list[StrictStr], Field(min_length=1), doc("The program and its arguments. No shell runs.")
+    ]
+    directory: Annotated[
+        StrictStr | None, doc("Where it runs; beside the scenario if left out.")
+    ] = None
+    timeout_seconds: Annotated[
+        Positive, Field(le=86_400), doc("The longest wait for an answer.")
+    ] = 5.0
+    start_seconds: Annotated[
+        Positive | None, doc("The same for its first: three timeouts, and at least 3, if left out.")
+    ] = None
+    options: Annotated[dict[str, Any], doc("Passed on to the program.")] = field(
+        default_factory=dict
+    )

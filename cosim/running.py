@@ -1,7 +1,7 @@
 """Plays a scenario into a run's folder."""
 
 import platform
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -11,7 +11,7 @@ from typing import Any
 
 from cosim import __version__
 from cosim.analysis.run import Run, open_run
-from cosim.errors import RunError, shown_path
+from cosim.errors import InputError, RunError, shown_path
 from cosim.loop.simulation import Simulation
 from cosim.runs import columns
 from cosim.runs.folder import locked, make_room, new_folder, status_after, write_json, write_whole
@@ -22,11 +22,20 @@ from cosim.scenario.saving import INPUTS, save, script
 from plant.microgrid import TRACE_COLUMNS
 
 _LIBRARIES = ("simpy", "pyomo", "swiglpk", "numpy", "tzdata")
+Watch = Callable[[Simulation, Path, Sequence[bytes]], None]  # with the latest lines of the log
 _BALLAST = ".space-for-summary"
 # The summary goes first and the manifest last, so a half-cleared folder claims nothing but is ours.
 _OUR_FILES = (
     *(columns.SUMMARY, columns.EVENTS, columns.PERIODS, columns.MINUTES, columns.SCENARIO),
-    *(columns.SCRIPTED, columns.TIMINGS, INPUTS, "report.html", _BALLAST, columns.MANIFEST),
+    *(
+        columns.SCRIPTED,
+        columns.TIMINGS,
+        columns.STDERR,
+        INPUTS,
+        "report.html",
+        _BALLAST,
+        columns.MANIFEST,
+    ),
 )
 
 
@@ -35,6 +44,8 @@ class RunOptions:
     out: str | Path | None = None
     force: bool = False
     trace: bool = False
+    strict: bool = False
+    realtime: float | None = None
 
 
 def run(
@@ -45,25 +56,32 @@ def run(
     seed: int | None = None,
     force: bool = False,
     trace: bool = False,
+    strict: bool = False,
+    realtime: float | None = None,
 ) -> Run:
     """Run a scenario and return its results.
 
     `controller` is a kind, a class or an instance, or a dictionary of those by microgrid.
     Results go to `out`, or to a new folder under `runs/`. An earlier run there is replaced
-    only with `force`. `trace` adds `minutes.csv`. Raises `InputError` before anything is written,
-    or `RunError` if the run cannot finish.
+    only with `force`. `trace` adds `minutes.csv`, `strict` stops at the first controller fault, and
+    `realtime` paces the run at so many simulated seconds a second. Raises `InputError` before
+    anything is written, or `RunError` if the run cannot finish.
     """
     scenario = with_controller(scenario, controller, seed)
-    return open_run(play(scenario, RunOptions(out=out, force=force, trace=trace)))
+    options = RunOptions(out=out, force=force, trace=trace, strict=strict, realtime=realtime)
+    return open_run(play(scenario, options))
 
 
 def play(
     scenario: Scenario,
     options: RunOptions,
-    watch: Callable[[Simulation, Path], None] = lambda *_: None,
+    watch: Watch = lambda *_: None,
 ) -> Path:
-    """`watch` is called at each control boundary."""
-    with closing(Simulation(scenario, trace=options.trace)) as simulation:
+    """`watch` is called at each control boundary, and under pacing in each minute."""
+    if options.realtime is not None and not 1e-3 <= options.realtime <= 1e12:
+        raise InputError("realtime: give the simulated seconds a second, such as 1 or 600.")
+    settings = {"trace": options.trace, "strict": options.strict}
+    with closing(Simulation(scenario, **settings, realtime=options.realtime)) as simulation:
         folder = Path(options.out) if options.out else new_folder(Path(scenario.document.name).stem)
         with locked(folder):
             ours = _is_run(folder)
@@ -119,7 +137,7 @@ def _record(
     simulation: Simulation,
     folder: Path,
     options: RunOptions,
-    watch: Callable[[Simulation, Path], None],
+    watch: Watch,
 ) -> None:
     scenario, started = simulation.scenario, perf_counter()
     trace_columns = TRACE_COLUMNS if options.trace else ()
@@ -133,18 +151,27 @@ def _record(
         write_json(folder / columns.MANIFEST, manifest)
         if scenario.hazards:
             write_whole(folder / columns.SCRIPTED, script(scenario, columns.SCENARIO))
+
+        def publish() -> None:
+            writer.flush()
+            for name, agent in simulation.agents.items():
+                if errors := agent.take_errors():
+                    writer.keep_errors(name, errors)
+            watch(simulation, folder, writer.latest)
+
         try:
-            for _ in simulation.periods(writer):
-                writer.flush()
-                watch(simulation, folder)
+            for _ in simulation.periods(writer, publish):
+                publish()
+            simulation.close()  # a program may have last words
+            publish()
         except BaseException as error:
             if not isinstance(error, OSError):  # after a lost line, no later one may follow
                 with suppress(OSError):
                     simulation.log("run.finished", status=status_after(error))
-                    writer.flush()
+                    publish()
             raise
         thinking_s = {name: agent.thinking_s for name, agent in simulation.agents.items()}
         timings = {"run_s": perf_counter() - started, "controller_s": thinking_s}
-        write_json(folder / columns.TIMINGS, timings)
+        write_json(folder / columns.TIMINGS, timings | simulation.pacing.timings())
         simulation.log("run.finished", status="complete")
         writer.flush()

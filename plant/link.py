@@ -53,6 +53,11 @@ class Link:
             self._newest_applied = observed_at
             self._microgrid.apply(setpoints)
 
+    def fall_back(self, observed_at: int) -> None:
+        """The plant gives up on that period's setpoints."""
+        self._newest_applied = observed_at
+        self._microgrid.apply(Setpoints())
+
     def _deliver_later(
         self, setpoints: Setpoints, observed_at: int, minutes: int, blame: int | None
     ) -> Process:

@@ -150,6 +150,13 @@ class Microgrid:
         elif disruption.kind == "breakdown":
             (self.buses.break_down if on else self.buses.repair)(disruption)
 
+    def present_levels(self) -> list[float]:
+        """The stores' levels now. Looking settles nothing, so it cannot change a result."""
+        minutes, rates = int(self._env.now) - self._settled_until, self.plan.store_rates
+        return [
+            store.level_after(rate, minutes) for store, rate in zip(self.stores, rates, strict=True)
+        ]
+
     def levels(self) -> dict[str, float]:
         levels = {name: store.level for name, store in zip(LEVELS, self.stores, strict=True)}
         return levels | {"fleet_end_kg": sum(bus.fuel_kg for bus in self.buses.all) + 0.0}

@@ -30,6 +30,7 @@ class Phase(IntEnum):
     DELIVER = 9
     DEPART = 10
     FLOWS = 11
+    SHOW = 12
 
 
 class At(Event):

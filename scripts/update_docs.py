@@ -4,6 +4,7 @@ import json
 import re
 from pathlib import Path
 
+from controllers.external.schema import protocol_schema
 from cosim.runs.columns import TOTALS
 from cosim.runs.events import COMMON, EVENTS
 from cosim.scenario.json_schema import scenario_schema
@@ -81,5 +82,6 @@ def updated(text):
 
 
 if __name__ == "__main__":
+    (DOCS / "protocol.schema.json").write_text(json.dumps(protocol_schema(), indent=1) + "\n")
     for page in DOCS.glob("*.md"):
         page.write_text(updated(page.read_text(encoding="utf-8")), encoding="utf-8")

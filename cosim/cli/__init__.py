@@ -4,6 +4,7 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Annotated, NoReturn
 
 import typer
@@ -59,6 +60,7 @@ def _with_command(arguments: list[str]) -> list[str]:
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Exit 0: done. 1: a check or a run failed. 2: bad input. 130: interrupted."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a run can tidy up
+    sys.path.append(str(Path.cwd()))  # for package.module:Class, as under `python -m`
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -1,7 +1,8 @@
 """Commands that take a scenario and play it once, or prepare for that."""
 
 import sys
-from contextlib import redirect_stdout
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,6 +15,8 @@ from cosim.cli.terminal import print_json, progress, say, tell, typed
 if TYPE_CHECKING:
     from cosim.loop.simulation import Simulation
 
+_NOTICEABLE_LAG_S = 0.05
+
 
 def run(
     path: ScenarioPath,
@@ -22,6 +25,11 @@ def run(
     controller: Kind = None,
     seed: Seed = None,
     trace: Annotated[bool, Option("--trace", help="Also write every minute's flows.")] = False,
+    strict: Annotated[bool, Option("--strict", help="Stop at the first controller fault.")] = False,
+    realtime: Annotated[
+        float | None,
+        Option(metavar="FACTOR", help="Pace the run: simulated seconds a second. 1 is real time."),
+    ] = None,
     force: Force = False,
     json: Json = False,
 ) -> None:
@@ -30,22 +38,25 @@ def run(
     from cosim.analysis.run import open_run
     from cosim.running import RunOptions, play
 
+    options = RunOptions(out=out, force=force, trace=trace, strict=strict, realtime=realtime)
     latest: list[tuple[Simulation, Path]] = []
     try:
         # A controller's own prints must not mix with the results.
-        with progress("Simulating") as report, redirect_stdout(sys.stderr):
+        with _view(paced=bool(realtime)) as show, redirect_stdout(sys.stderr):
 
-            def watch(simulation: "Simulation", folder: Path) -> None:
+            def watch(simulation: "Simulation", folder: Path, lines: Sequence[bytes]) -> None:
+                if realtime and not latest:
+                    tell("follow", f"cosim log {typed(folder)} --follow")
                 latest[:] = [(simulation, folder)]
-                report(simulation.ledger.minutes, scenario.minutes)
+                show(simulation, lines)
 
-            folder = play(scenario, RunOptions(out=out, force=force, trace=trace), watch)
+            folder = play(scenario, options, watch)
     except KeyboardInterrupt:
         for simulation, folder in latest:
             hours = simulation.ledger.minutes / 60
             tell("interrupted", f"after {hours:g} h. The results so far are in {typed(folder)}.")
         raise
-    _tell_faults(latest[0][0])
+    _warn_of_trouble(latest[0][0])
     summary = open_run(folder).summary
     if json:
         print_json(summary)
@@ -55,16 +66,29 @@ def run(
         say(f"\nResults are in {typed(folder)}: events.jsonl, periods.csv, summary.json")
 
 
-def _tell_faults(simulation: "Simulation") -> None:
+@contextmanager
+def _view(*, paced: bool) -> Iterator[Callable[["Simulation", Sequence[bytes]], None]]:
+    if paced:
+        from cosim.cli.live import live_view
+
+        with live_view() as show:
+            yield show
+    else:
+        with progress("Simulating") as report:
+            yield lambda simulation, _: report(
+                simulation.ledger.minutes, simulation.scenario.minutes
+            )
+
+
+def _warn_of_trouble(simulation: "Simulation") -> None:
     if simulation.first_fault:
-        name, minute, fault = simulation.first_fault
         count = simulation.totals()["system"]["controller_faults"]
-        time = simulation.scenario.clock.time(minute)
-        tell(
-            "warning",
-            f"{count} controller fault{'s' * (count != 1)}; those periods ran on idle. The first, "
-            f"in {name} at {time:%Y-%m-%d %H:%M}:\n{fault.traceback.rstrip() or fault.message}",
-        )
+        faults = f"{count} controller fault{'s' * (count != 1)}"
+        tell("warning", f"{faults}; those periods ran on idle. The first, {simulation.first_fault}")
+    lag_s = simulation.pacing.timings().get("lag_s")
+    if lag_s and lag_s["worst"] > _NOTICEABLE_LAG_S:
+        behind = f"by up to {lag_s['worst']:.2f} s, and by {lag_s['last']:.2f} s at the end"
+        tell("warning", f"the run fell behind the clock {behind}. See timings.json.")
 
 
 def init(
@@ -98,11 +122,14 @@ def check(
         say(f"{typed(path)} is valid ({sizes}; from {scenario.clock.time(0).isoformat()}).")
 
 
-def schema() -> None:
+def schema(
+    protocol: Annotated[bool, Option("--protocol", help="That of the external protocol.")] = False,
+) -> None:
     """Print the JSON Schema of a scenario."""
+    from controllers.external.schema import protocol_schema
     from cosim.scenario.json_schema import scenario_schema
 
-    print_json(scenario_schema())
+    print_json(protocol_schema() if protocol else scenario_schema())
 
 
 COMMANDS = (run, init, check, schema)

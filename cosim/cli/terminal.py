@@ -40,6 +40,12 @@ def print_json(value: object) -> None:
 def print_table(
     header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: Collection[int] = (0,)
 ) -> None:
+    print(*table_lines(header, rows, text_columns), sep="\n")
+
+
+def table_lines(
+    header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: Collection[int] = (0,)
+) -> Iterator[str]:
     """Numbers are set right. An empty row is a gap. No cell is ever cut."""
     from rich.cells import cell_len
 
@@ -52,7 +58,7 @@ def print_table(
             cell + pad if index in text_columns else pad + cell
             for index, (cell, pad) in enumerate(zip(row, pads, strict=True))
         )
-        print("  ".join(cells).rstrip())
+        yield "  ".join(cells).rstrip()
 
 
 def number(value: float | None, digits: int = 0, *, signed: bool = False) -> str:

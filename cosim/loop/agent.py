@@ -1,85 +1,141 @@
 """One microgrid's controller behind a guard: whatever it does wrong is a fault, never a crash."""
 
+import copy
+import sys
 import traceback
-from collections.abc import Callable
-from dataclasses import dataclass
+from pathlib import Path
 from pkgutil import resolve_name
 from time import perf_counter
-from typing import TypeVar
+from typing import Any, NamedTuple
 
-from controllers.base import Controller
+import orjson
+
 from controllers.catalog import CONTROLLERS
+from controllers.errors import FaultError
 from controllers.lp.errors import SolveError
-from cosim.loop.answers import BadAnswerError, as_json, checked_bid, checked_setpoints
+from cosim.errors import InputError, shown_path
+from cosim.loop.answers import as_json, checked_bid, checked_setpoints
 from cosim.scenario.model import ControllerSpec
 from plant.interface import Award, Bid, Observation, Setpoints, Site
 
-Answer = TypeVar("Answer")
-IDLE = Setpoints()
+_OURS = Path(__file__).parents[1]
 
 
-@dataclass(frozen=True)
-class Fault:
+class Fault(NamedTuple):
     stage: str
     cause: str
     message: str
-    traceback: str = ""  # holds paths, so it stays out of the log
+    details: str = ""  # a traceback holds paths, so it stays out of the log
 
 
-def make_controller(spec: ControllerSpec) -> Controller:
+class Decision(NamedTuple):
+    setpoints: Setpoints
+    notes: orjson.Fragment
+    fault: Fault | None = None
+
+
+_IDLE = Decision(Setpoints(), as_json({}))
+
+
+def fallback(fault: Fault) -> Decision:
+    return _IDLE._replace(fault=fault)
+
+
+def _make_controller(spec: ControllerSpec) -> Any:
     if spec.factory:
         return spec.factory()
+    if spec.code:
+        return spec.code.load()(**copy.deepcopy(dict(spec.options)))
     kind = CONTROLLERS[spec.control.kind]
     solver = {"solver": spec.control.solver} if kind.uses_solver else {}
-    controller: Controller = resolve_name(kind.reference)(**spec.options, **solver)
-    return controller
+    return resolve_name(kind.reference)(**spec.options, **solver)
+
+
+def check_loads(spec: ControllerSpec) -> None:
+    try:
+        if spec.code and not spec.factory:
+            spec.code.load()
+    except (Exception, SystemExit) as error:
+        raise InputError(f"controller {spec.label} cannot load: {_in_a_line(error)}") from error
 
 
 class Agent:
-    """After a fault in a period, `fault` says why, and the answers are those of `idle`."""
+    """Only `decide` is required of a controller, so it need not inherit from ours."""
 
     def __init__(self, site: Site, spec: ControllerSpec) -> None:
         self._buses = len(site.vehicles)
-        self._controller = make_controller(spec)
-        self.parameters = as_json(self._controller.start(site) or {})
-        self.fault: Fault | None = None
-        self.notes = _NO_NOTES
+        self._name = f"controller {spec.label} of {site.name}"
+        self._controller: Any = None
         self.thinking_s = 0.0
+        try:
+            self._controller = controller = _make_controller(spec)
+            if not callable(getattr(controller, "decide", None)):
+                raise InputError("it has no method decide(self, seen, award). Add one.")
+            self.parameters = as_json(getattr(controller, "start", _nothing)(site) or {})
+        except BaseException as error:
+            self.close()
+            if not isinstance(error, Exception | SystemExit):
+                raise
+            raise InputError(f"{self._name} cannot start: {_in_a_line(error)}") from error
+        self._bid = getattr(controller, "bid", _nothing)
+        self._child = controller.child if spec.label == "external" and not spec.factory else None
 
-    def new_period(self) -> None:
-        self.fault, self.notes = None, _NO_NOTES
-
-    def bid(self, seen: Observation) -> Bid | None:
-        return self._guarded("bid", lambda: checked_bid(self._controller.bid(seen)))
-
-    def decide(self, seen: Observation, award: Award) -> Setpoints:
-        def ask() -> Setpoints:
-            setpoints = checked_setpoints(self._controller.decide(seen, award), self._buses)
-            self.notes = as_json(setpoints.notes)
-            return setpoints
-
-        return self._guarded("decide", ask) or IDLE
-
-    def close(self) -> None:
-        self._controller.close()
-        del self._controller  # frees its solver now, and on the thread that made it
-
-    def _guarded(self, stage: str, ask: Callable[[], Answer]) -> Answer | None:
-        if self.fault:
-            return None
+    def bid(self, seen: Observation) -> Bid | Fault | None:
         started = perf_counter()
         try:
-            return ask()
-        except BadAnswerError as error:
-            self.fault = Fault(stage, "bad_answer", str(error))
-        except SolveError as error:
-            self.fault = Fault(stage, "solver", str(error))
+            return checked_bid(self._bid(seen))
         except (Exception, SystemExit) as error:
-            message = f"{type(error).__name__}: {error}"[:500]
-            self.fault = Fault(stage, "exception", message, traceback.format_exc())
+            return _fault("bid", error)
         finally:
             self.thinking_s += perf_counter() - started
-        return None
+
+    def decide(self, seen: Observation, award: Award) -> Decision:
+        started = perf_counter()
+        try:
+            setpoints = checked_setpoints(self._controller.decide(seen, award), self._buses)
+            return Decision(setpoints, as_json(setpoints.notes))
+        except (Exception, SystemExit) as error:
+            return fallback(_fault("decide", error))
+        finally:
+            self.thinking_s += perf_counter() - started
+
+    def take_errors(self) -> bytes:
+        """What an external program has written to standard error since the last call."""
+        return self._child.take_errors() if self._child else b""
+
+    def close(self) -> None:
+        try:
+            getattr(self._controller, "close", _nothing)()
+        except Exception as error:  # the results are worth more than a tidy end
+            print(f"warning: {self._name} failed to close: {_in_a_line(error)!r}", file=sys.stderr)
+        self._controller = self._bid = _nothing  # frees its solver now, on this thread
 
 
-_NO_NOTES = as_json({})
+def _nothing(*_: object) -> None:
+    return None
+
+
+def _fault(stage: str, error: BaseException) -> Fault:
+    if isinstance(error, FaultError):
+        return Fault(stage, error.cause, _text(error), error.details)
+    if isinstance(error, SolveError):
+        return Fault(stage, "solver", _text(error))
+    below_the_guard = error.__traceback__ and error.__traceback__.tb_next
+    details = "".join(traceback.format_exception(type(error), error, below_the_guard))
+    return Fault(stage, "exception", f"{type(error).__name__}: {_text(error)}", details.rstrip())
+
+
+def _text(error: BaseException) -> str:
+    try:
+        return str(error)[:500].encode(errors="replace").decode()
+    except Exception:
+        return "(its message cannot be shown)"
+
+
+def _in_a_line(error: BaseException) -> str:
+    if isinstance(error, InputError | FaultError):
+        return _text(error)
+    frames = traceback.extract_tb(error.__traceback__)
+    theirs = [frame for frame in frames if not Path(frame.filename).is_relative_to(_OURS)]
+    places = [f" ({shown_path(frame.filename)}, line {frame.lineno})" for frame in theirs[-1:]]
+    return f"{type(error).__name__}: {_text(error)}{''.join(places)}"

@@ -7,6 +7,7 @@ from typing import Any
 
 import orjson
 
+from controllers.errors import FaultError
 from controllers.markets.book import best_first
 from cosim.errors import brief
 from plant.interface import Bid, BusBudget, Setpoints
@@ -17,8 +18,11 @@ _RATES = ("battery_kw", "heat_tank_kw", "electrolyzer_kw", "chp_kw")
 JSON_OPTIONS = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_NON_STR_KEYS
 
 
-class BadAnswerError(Exception):
+class BadAnswerError(FaultError):
     """A controller answered with something that the plant or the market cannot use."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__("bad_answer", message)
 
 
 def _number(value: Any, name: str) -> float:
@@ -100,6 +104,8 @@ def _budget(budget: Any) -> BusBudget:
 def as_json(notes: object) -> orjson.Fragment:
     """A controller's own values, frozen for the log."""
     try:
+        if not isinstance(notes, Mapping):
+            raise TypeError("they must be a dictionary")
         return orjson.Fragment(orjson.dumps(notes, default=_plain, option=JSON_OPTIONS))
     except TypeError as error:
         raise BadAnswerError(f"its notes cannot be written as JSON: {error}") from error

@@ -1,19 +1,19 @@
 """The control loop: sample the plant, collect bids, clear the market, decide, deliver."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack
-from typing import Any, Protocol
-
-from simpy import Environment
+from typing import Any, NamedTuple, Protocol
 
 from controllers.markets.book import NO_TRADE
+from cosim.errors import RunError
 from cosim.loop import records
-from cosim.loop.agent import Agent, Fault
+from cosim.loop.agent import Agent, Decision, Fault, fallback
 from cosim.loop.ledger import Figures, Ledger
+from cosim.loop.pacing import Paced, Reply, Unpaced
 from cosim.loop.trading import Auctioneer
 from cosim.scenario.model import Scenario
-from plant.interface import Award, Observation, Prices
+from plant.interface import Award, Bid, Observation, Prices
 from plant.microgrid import TraceRow
 from plant.schedule import At, Phase, Process
 from plant.world import Plant
@@ -31,15 +31,36 @@ class Recorder(Protocol):
     ) -> None: ...
 
 
+class _Question(NamedTuple):
+    """A decision that has been asked for."""
+
+    microgrid: str
+    seen: Observation
+    award: Award
+    reply: Reply
+
+
 class Simulation:
     """One run. Iterate over `periods()` to play it, and close it however it ends."""
 
-    def __init__(self, scenario: Scenario, *, trace: bool = False) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        *,
+        trace: bool = False,
+        strict: bool = False,
+        realtime: float | None = None,
+    ) -> None:
         self.scenario = scenario
-        self.env = Environment()
-        self.first_fault: tuple[str, int, Fault] | None = None
+        self.pacing = Paced(realtime) if realtime else Unpaced()
+        self.env = self.pacing.env
+        self.first_fault: str | None = None
+        self._strict = strict
         self._recorder: Recorder | None = None
         self._faults: Counter[str] = Counter()
+        self._controls = {
+            name: spec.controller.control for name, spec in scenario.microgrids.items()
+        }
         self._auctioneer = Auctioneer(scenario, self.log)
         self.plant = Plant(
             self.env,
@@ -57,6 +78,7 @@ class Simulation:
             for name, spec in scenario.microgrids.items():
                 self.agents[name] = agent = Agent(spec.site, spec.controller)
                 opened.callback(agent.close)
+            opened.callback(self.pacing.close)
             self.close = opened.pop_all().close
         self.env.process(self._control())
 
@@ -67,17 +89,20 @@ class Simulation:
     def totals(self) -> dict[str, Any]:
         return self.ledger.totals(self.plant.peak_import_kw)
 
-    def periods(self, recorder: Recorder | None = None) -> Iterator[int]:
+    def periods(
+        self, recorder: Recorder | None = None, each_paced_minute: Callable[[], None] = lambda: None
+    ) -> Iterator[int]:
         """Run, pausing on each control boundary before the plant is sampled, and at the end."""
         self._recorder = recorder
         scenario = self.scenario
         if recorder:
             self.log("run.started", **records.run_started(scenario, self.plant))
             for name, agent in self.agents.items():
-                kind = scenario.microgrids[name].controller.control.kind
+                kind = scenario.microgrids[name].controller.label
                 self.log(
                     "controller.started", microgrid=name, kind=kind, parameters=agent.parameters
                 )
+        self.pacing.begin(each_paced_minute)
         for minute in range(0, scenario.minutes + 1, scenario.control_minutes):
             self.env.run(until=At(self.env, minute, Phase.PAUSE))
             yield minute
@@ -86,37 +111,90 @@ class Simulation:
         step = self.scenario.control_minutes
         for start in range(0, self.scenario.minutes, step):
             yield At(self.env, start, Phase.CONTROL)
-            self._decide(start)
+            questions, minutes = self._ask(), 0
+            while questions := [one for one in questions if not self._resolve(one, minutes)]:
+                minutes += 1
+                yield At(
+                    self.env, start + minutes, Phase.SETTLE if minutes == step else Phase.CONTROL
+                )
             yield At(self.env, start + step, Phase.SETTLE)
             periods = {name: grid.close_period() for name, grid in self.plant.microgrids.items()}
             yield At(self.env, start + step, Phase.ACCOUNT)
             self._settle(start, periods)
 
-    def _decide(self, minute: int) -> None:
+    def _ask(self) -> list[_Question]:
+        pacing = self.pacing
+        pacing.new_period()
         seen = {name: link.observe() for name, link in self.plant.links.items()}
-        for agent in self.agents.values():
-            agent.new_period()
-        clearing = NO_TRADE
+        clearing, bids = NO_TRADE, {}
         if self._auctioneer.mechanism:
-            bids = {name: agent.bid(seen[name]) for name, agent in self.agents.items()}
-            placed = {name: bid for name, bid in bids.items() if bid}
-            clearing = self._auctioneer.clear(minute, self._public_prices(), placed)
+            bids = self._collect_bids(seen)
+            placed = {name: bid for name, bid in bids.items() if isinstance(bid, Bid)}
+            clearing = self._auctioneer.clear(int(self.env.now), self._public_prices(), placed)
         self.plant.trade(*clearing)
-        for name in self.agents:
-            self._ask_and_send(name, seen[name], clearing.awards.get(name, _NO_AWARD))
+        questions = []
+        for name, agent in self.agents.items():
+            award = clearing.awards.get(name, _NO_AWARD)
+            if isinstance(bid := bids.get(name), Fault):
+                reply = Reply(fallback(bid))
+            else:
+                reply = pacing.ask(name, agent.decide, seen[name], award)
+            questions.append(_Question(name, seen[name], award, reply))
+        # One whose bid has just used up its grace is not waited for again.
+        prompt = (
+            one for one in questions if not self._auctioneer.mechanism or one.microgrid in bids
+        )
+        pacing.wait((one.reply, self._controls[one.microgrid].grace_seconds) for one in prompt)
+        return questions
 
-    def _ask_and_send(self, name: str, seen: Observation, award: Award) -> None:
-        agent = self.agents[name]
-        setpoints = agent.decide(seen, award)
-        if fault := agent.fault:
+    def _collect_bids(self, seen: Mapping[str, Observation]) -> dict[str, Bid | Fault | None]:
+        """The market waits for no slow bidder."""
+        pacing = self.pacing
+        replies = {
+            name: pacing.ask(name, agent.bid, seen[name]) for name, agent in self.agents.items()
+        }
+        pacing.wait((reply, self._controls[name].grace_seconds) for name, reply in replies.items())
+        bids = {name: reply.value for name, reply in replies.items() if reply.minutes == 0}
+        for name in replies:
+            if name not in bids:
+                self.log("market.missed", microgrid=name)
+        return bids
+
+    def _resolve(self, question: _Question, minutes: int) -> bool:
+        """Act on the reply if it has come by now, or on the fallback if it is due."""
+        control, reply = self._controls[question.microgrid], question.reply
+        step = self.scenario.control_minutes
+        deadline = step if control.deadline_minutes is None else control.deadline_minutes
+        took = reply.minutes
+        if took is not None and took <= minutes:
+            arrives = took + control.latency_minutes
+            if arrives <= deadline and arrives < step:
+                self._deliver(question, reply.value, arrives - minutes)
+                return True
+        if minutes >= deadline:
+            fault = Fault("decide", "deadline", f"no setpoints came within {deadline} min")
+            self._deliver(question, fallback(fault), 0)
+        return minutes >= deadline
+
+    def _deliver(self, question: _Question, decision: Decision, latency_minutes: int) -> None:
+        name, seen, award, _ = question
+        if fault := decision.fault:
             self._faults[name] += 1
-            self.first_fault = self.first_fault or (name, seen.minute, fault)
             about = {"stage": fault.stage, "cause": fault.cause, "message": fault.message}
             self.log("controller.fault", microgrid=name, **about)
+            if not self.first_fault:
+                where = f"in {name} at {seen.time:%Y-%m-%d %H:%M}"
+                self.first_fault = f"{where}: {fault.message}\n{fault.details}".rstrip()
+            if self._strict:
+                raise RunError(f"stopped at the first controller fault, {self.first_fault}")
         if self._recorder:
-            decided = records.control_decided(seen, award, setpoints)
-            self.log("control.decided", microgrid=name, **decided, notes=agent.notes)
-        self.plant.links[name].send(setpoints, seen.minute)
+            decided = records.control_decided(seen, award, decision.setpoints)
+            self.log("control.decided", microgrid=name, **decided, notes=decision.notes)
+        link = self.plant.links[name]
+        if fault and fault.cause == "deadline":
+            link.fall_back(seen.minute)
+        else:
+            link.send(decision.setpoints, seen.minute, latency_minutes)
 
     def _public_prices(self) -> Prices:
         """All face the same prices, unless a disruption scales one's own: then the lowest count."""

@@ -11,6 +11,7 @@ SCRIPTED = "scripted.toml"
 STUDY = "study.json"
 MANIFEST = "manifest.json"
 TIMINGS = "timings.json"
+STDERR = "stderr"
 LOCK = ".lock"
 
 # Figures of a period that add up over the run.

@@ -62,6 +62,9 @@ EVENTS = {
             "routes": "For each route, `sent_kwh` by seller and `received_kwh` by buyer.",
         },
     ),
+    "market.missed": EventType(
+        "Under pacing, a controller had not bid within its grace, so it does not trade.", _SITE
+    ),
     "market.fault": EventType(
         "The routing LP failed, so nothing is traded.", {"message": "What the solver said."}
     ),
@@ -70,12 +73,14 @@ EVENTS = {
         _SITE
         | {
             "stage": "`bid` or `decide`.",
-            "cause": "`exception`, `bad_answer` or `solver`.",
+            "cause": "`exception`, `bad_answer`, `solver` or `deadline`; for a program, also "
+            "`timeout`, `exited`, `bad_line` or `version`.",
             "message": "What went wrong.",
         },
     ),
     "control.decided": EventType(
-        "What a controller saw and asked for. Lists run over the buses, bus 1 first.",
+        "What a controller saw and asked for: at the period's start, or when a late answer or its "
+        "deadline comes. Lists run over the buses, bus 1 first.",
         _SITE
         | {
             "seen": "Prices, loads, levels, outages, and each bus's fuel and expectations.",

@@ -107,12 +107,12 @@ class Lines:
     def __init__(self, path: Path) -> None:
         self._file = path.open("ab", buffering=0)
         self._size = path.stat().st_size
-        self._pending: list[bytes] = []
-        self.msg = self._pending.append  # the name under which structlog hands over a line
+        self.pending: list[bytes] = []
+        self.msg = self.pending.append  # the name under which structlog hands over a line
 
     def flush(self) -> None:
-        content = memoryview(b"".join(self._pending))
-        self._pending.clear()
+        content = memoryview(b"".join(self.pending))
+        self.pending.clear()
         try:
             rest = content
             while rest:

@@ -2,6 +2,8 @@
 
 import csv
 import io
+import re
+from collections import deque
 from collections.abc import Mapping, Sequence
 from operator import itemgetter
 from pathlib import Path
@@ -32,7 +34,9 @@ class RunWriter:
         self, folder: Path, clock: Clock, microgrids: Sequence[str], trace_columns: Sequence[str]
     ) -> None:
         self._clock = clock
+        self._folder = folder
         self._minute, self._time = -1, ""
+        self.latest: deque[bytes] = deque(maxlen=8)  # the last lines that were flushed
         self._cells = {name: _csv_cell(name) for name in microgrids}
         self._events = Lines(folder / columns.EVENTS)
         self._logger = _EventLogger(self._events, [_render], {})
@@ -71,7 +75,17 @@ class RunWriter:
         # A JSON array of numbers is a CSV row in brackets, and is written ten times faster.
         return b"%b,%b,%b\n" % (when, self._cells[microgrid], orjson.dumps(numbers)[1:-1])
 
+    def keep_errors(self, microgrid: str, content: bytes) -> None:
+        """An external program's standard error. The number keeps like names apart."""
+        name = (
+            f"{[*self._cells].index(microgrid) + 1}-{re.sub(r'[^A-Za-z0-9_-]', '_', microgrid)}.log"
+        )
+        (self._folder / columns.STDERR).mkdir(exist_ok=True)
+        with (self._folder / columns.STDERR / name).open("ab") as file:
+            file.write(content)
+
     def flush(self) -> None:
+        self.latest.extend(self._events.pending[-8:])
         for file in self._files:
             file.flush()
 

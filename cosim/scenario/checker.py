@@ -43,6 +43,7 @@ class Checker:
         self.document = document
         self.errors: dict[str, None] = {}  # an error in `defaults` is met once for each microgrid
         self.warnings = dict.fromkeys(document.warnings)
+        self.covered: tuple[int, int] | None = None  # the minutes that all files read so far hold
 
     def error(self, key: Key, message: str) -> None:
         self.errors[self._located(key, message)] = None

@@ -76,6 +76,7 @@ def read_document(path: str | Path) -> Document:
         next_path = Path(_absolute(parent, current.parent)) if parent else None
     for source, tables in reversed(chain.items()):
         tables = map_paths(tables, lambda name: _absolute(name, source.parent))  # noqa: B023
+        _anchor_commands(tables, source.parent)
         earlier = document.tables.get(_ACCUMULATING)
         kept = {}
         if isinstance(earlier, list) and isinstance(tables.get(_ACCUMULATING), list):
@@ -84,6 +85,25 @@ def read_document(path: str | Path) -> Document:
         document.tables = merge(document.tables, tables)
         document.origins |= dict.fromkeys(_keys(tables), shown_path(source)) | kept
     return document
+
+
+def _controller_holders(tables: Table) -> list[Table]:
+    """The tables, other than the top one, that may have a controller."""
+    sites = tables.get("microgrids")
+    holders = [tables.get("defaults"), *(sites.values() if isinstance(sites, dict) else ())]
+    return [
+        one for one in holders if isinstance(one, dict) and isinstance(one.get("controller"), dict)
+    ]
+
+
+def _anchor_commands(tables: Table, folder: Path) -> None:
+    """A command runs in the folder of the file that names it."""
+    for holder in (tables, *_controller_holders(tables)):
+        control = holder.get("controller")
+        if isinstance(control, dict) and "command" in control:
+            named = control.get("directory", ".")
+            if control.get("kind", "external") == "external" and isinstance(named, str):
+                control["directory"] = _absolute(named, folder)
 
 
 def _parse(path: Path, warnings: list[str]) -> Table:
@@ -170,7 +190,7 @@ def merge_controllers(base: Table, over: Table) -> Table:
     return {name: value for name, value in base.items() if name in SHARED_CONTROLLER_KEYS} | over
 
 
-SHARED_CONTROLLER_KEYS = ("solver",)
+SHARED_CONTROLLER_KEYS = ("solver", "deadline_minutes", "latency_minutes", "grace_seconds")
 
 
 def _drop_rivals(table: Table, name: str, keep: Table) -> None:
@@ -249,12 +269,8 @@ def _assign(tables: Table, key: Key, value: object, dotted: str) -> Key:
 def set_controller(document: Document, kind: str) -> None:
     """Give every microgrid one kind of controller."""
     tables = document.tables
-    holders = [tables.get("defaults")]
-    if isinstance(tables.get("microgrids"), dict):
-        holders += tables["microgrids"].values()
     apply_overrides(document, {"controller.kind": kind})
     document.origins["controller", "kind"] = "--controller"
     chosen = {"kind": tables["controller"]["kind"]}
-    for holder in holders:
-        if isinstance(holder, dict) and isinstance(own := holder.get("controller"), dict):
-            holder["controller"] = merge_controllers(own, chosen)
+    for holder in _controller_holders(tables):
+        holder["controller"] = merge_controllers(holder["controller"], chosen)

@@ -115,6 +115,7 @@ def _build(document: Document) -> Scenario:
         losses=losses,
         scripted=scripted,
         hazards=hazards,
+        covered=checker.covered,
         document=document,
     )
 

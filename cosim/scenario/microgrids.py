@@ -73,7 +73,7 @@ def _read(checker: Checker, table: Table, key: Key, span: Span | None) -> Draft:
         devices["fleet"] = read_fleet(checker, present["fleet"], (*key, "fleet"), span)
     _check_together(checker, devices, key)
     control = checker.table(present.get("controller", {}), (*key, "controller"))
-    controller = read_controller(checker, control, (*key, "controller"))
+    controller = read_controller(checker, control, (*key, "controller"), span)
     site = None
     if span and all(devices.values()):
         name = str(key[1])

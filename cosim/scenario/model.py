@@ -9,6 +9,7 @@ from controllers.base import Controller
 from controllers.markets.book import Losses
 from cosim.scenario.document import Document
 from cosim.scenario.sections import Control, Market
+from cosim.scenario.user_code import UserCode
 from plant.disruptions import Disruption
 from plant.hazards import Hazards, draw
 from plant.inputs import Inputs
@@ -22,10 +23,11 @@ class ControllerSpec:
     control: Control
     options: Mapping[str, Any]
     factory: Callable[[], Controller] | None = None  # given from Python, in place of the kind
+    code: UserCode | None = None
 
     @property
     def label(self) -> str:
-        return self.control.kind
+        return self.code.label if self.code and not self.factory else self.control.kind
 
     def parts(self) -> list[Any]:
         """The functions and classes behind a controller that was given from Python."""
@@ -64,6 +66,7 @@ class Scenario:
     losses: Losses = field(repr=False)
     scripted: tuple[Disruption, ...] = field(repr=False)
     hazards: Hazards | None = field(repr=False)
+    covered: tuple[int, int] | None = field(repr=False)  # the minutes that all its files hold
     document: Document = field(repr=False)
 
     @cached_property

@@ -116,6 +116,13 @@ class Control:
     solver: Annotated[
         StrictStr, doc("`glpk` (in process), `glpsol` (the program) or another Pyomo solver.")
     ] = "glpk"
+    deadline_minutes: Annotated[
+        Minutes | None, doc("Setpoints that take longer are a fault. The period, if left out.")
+    ] = None
+    latency_minutes: Annotated[Minutes, doc("How long setpoints take to arrive.")] = 0
+    grace_seconds: Annotated[
+        Size, Field(le=86_400), doc("Under pacing, how long the plant stands still for an answer.")
+    ] = 0.25
 
 
 @dataclass(frozen=True, kw_only=True)

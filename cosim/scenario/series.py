@@ -101,5 +101,7 @@ def _from_file(checker: Checker, spec: FileSeries, span: Span | None) -> Series:
             f"{name} covers {first} to {last}, but the run needs {start} to {end}. "
             "Change simulation.start or simulation.hours, or use a longer file."
         )
+    earlier = checker.covered or covered
+    checker.covered = max(earlier[0], covered[0]), min(earlier[1], covered[1])
     used = slice(np.searchsorted(minutes, 0, "right") - 1, np.searchsorted(minutes, span.minutes))
     return Series(np.maximum(minutes[used], 0), column.values[used])

@@ -13,6 +13,7 @@ import orjson
 
 from cosim import __version__
 from cosim.errors import InputError, RunError, shown_path
+from cosim.loop.agent import check_loads
 from cosim.runs import columns
 from cosim.runs.folder import Lines, locked, make_room, new_folder, status_after, write_json
 from cosim.runs.folder import write_whole as write_bytes
@@ -115,6 +116,9 @@ def campaign(
     }
     heading = {"format": columns.RUN_FORMAT, "study": study, "name": scenario.name}
     heading |= {"currency": scenario.currency, "hours": scenario.minutes / 60}
+    for variant in variants.values():  # a class that cannot load would fail every run
+        for spec in variant.microgrids.values():
+            check_loads(spec.controller)
     with workers_for(variants, options.workers, options.scheduler) as play:
         title = f"{Path(scenario.document.name).stem}-{study}"
         folder = Path(options.out) if options.out else new_folder(title)

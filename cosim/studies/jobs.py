@@ -2,12 +2,10 @@
 
 import pickle
 import sys
-import sysconfig
 from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import replace
 from functools import lru_cache
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import cloudpickle
@@ -15,6 +13,7 @@ import cloudpickle
 from cosim.loop.simulation import Simulation
 from cosim.scenario.loading import load
 from cosim.scenario.model import Scenario
+from cosim.scenario.user_code import is_installed
 from plant.disruptions import Disruption
 from plant.hazards import Hazards
 
@@ -81,7 +80,6 @@ def _unpacked(packed: bytes) -> Variants:
 
 def pack(variants: Variants) -> bytes:
     """With the code of users' own classes, since a worker may be unable to import it."""
-    installed = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")]
     registered = cloudpickle.list_registry_pickle_by_value()
     own = {
         module
@@ -90,7 +88,7 @@ def pack(variants: Variants) -> bytes:
         for name in spec.controller.modules()
         if name.partition(".")[0] not in _OUR_PACKAGES and name not in registered
         if (module := sys.modules.get(name)) and (file := getattr(module, "__file__", None))
-        if not any(Path(file).is_relative_to(folder) for folder in installed)
+        if not is_installed(file)
     }
     for module in own:
         cloudpickle.register_pickle_by_value(module)

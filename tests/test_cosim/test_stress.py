@@ -112,8 +112,11 @@ def test_a_dask_cluster_needs_no_shared_disk_and_survives_a_killed_worker():
     path = write(SMALL | {"prices": SMALL["prices"] | {"gas_per_kwh": {"file": "g.csv"}}})
     path.write_text(path.read_text().replace('file = "g.csv"', 'file = "g.csv"\ncolumn = "gas"'))
     (path.parent / "g.csv").write_text("time,gas\n2020-01-01T00:00Z,1\n2020-01-02T00:00Z,1\n")
-    scenario = cosim.load(path)
-    (path.parent / "g.csv").unlink()
+    mine = "import cosim\nclass Mine:\n    def decide(self, *_): return cosim.Setpoints()"
+    (path.parent / "my.py").write_text(mine)
+    scenario = cosim.load(path, controller=f"{path.parent}/my.py:Mine")
+    for name in ("g.csv", "my.py"):
+        (path.parent / name).unlink()
     settings = {"threads_per_worker": 1, "dashboard_address": None, "host": "127.0.0.1"}
     with LocalCluster(n_workers=2, silence_logs=50, **settings) as cluster, Client(cluster) as dask:
         victims = [next(iter(dask.run(os.getpid).values()))]
@@ -127,4 +130,5 @@ def test_a_dask_cluster_needs_no_shared_disk_and_survives_a_killed_worker():
             scenario, 60, out=scratch(), scheduler=cluster.scheduler_address, watch=kill
         )
     assert not victims
+    assert result.breaches("controller_faults == 0") == []
     assert table(result) == table(cosim.stress(scenario, 60, out=scratch(), workers=0))

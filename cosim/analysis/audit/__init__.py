@@ -72,7 +72,9 @@ class _LogAudit:
         elif name in _OF_SITES:
             _OF_SITES[name](self.sites[event["microgrid"]], event)
         elif name == "control.decided":
-            self.sites[event["microgrid"]].decided(event, self._market.award(event))
+            self.sites[event["microgrid"]].decided(
+                event, self._market.award(event, self.settled_minutes)
+            )
         elif name == "period.settled":
             self._settle(event)
         elif name == "market.bid":

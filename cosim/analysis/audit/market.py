@@ -59,8 +59,8 @@ class MarketAudit:
             left_kwh -= min(step_kwh, left_kwh)
         (at_most if sign > 0 else at_least)(f"the payment of {name}", price * kwh, worth)
 
-    def award(self, decided: Event) -> Mapping[str, float]:
-        held = self._kind == "none" or self._cleared["t"] == decided["t"]
+    def award(self, decided: Event, period_start: int) -> Mapping[str, float]:
+        held = self._kind == "none" or self._cleared["t"] == period_start
         require(held, "the period has no market.cleared")
         award: Mapping[str, float] = self._cleared["awards"].get(decided["microgrid"], _NO_AWARD)
         return award

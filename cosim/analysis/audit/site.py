@@ -86,10 +86,10 @@ class SiteAudit:
 
     def decided(self, event: Event, award: Mapping[str, float]) -> None:
         require(self._award is None, "the period has already been decided")
-        require(event["t"] == self.settled_until, "the period before has not been settled")
         require(event["award"] == award, "the award is not the one that the market gave")
         self._award, self._cut = award, False
-        for store, (unit, *_) in () if self.stale else _STORES.items():
+        fresh = not self.stale and event["t"] == self.settled_until
+        for store, (unit, *_) in _STORES.items() if fresh else ():
             name = f"{store}_{unit}"
             equal(name, event["seen"][name], self._levels[f"{store}_end_{unit}"])
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from typing import Any
 
 from cosim.analysis.explain.auction import auction_story
@@ -23,9 +24,8 @@ _BILL = {
     "Gas": ("gas_kwh", "kWh", "gas_per_kwh", 1),
     "Hydrogen": ("hydrogen_purchased_kg", "kg", "hydrogen_per_kg", 1),
 }
-_OPENING = {"market.bid", "market.cleared", "control.decided", "controller.fault", "setpoints.lost"}
 _DIFFERENCES = {
-    *("setpoint.limited", "setpoints.lost", "setpoints.late", "controller.fault"),
+    *("setpoint.limited", "setpoints.lost", "setpoints.late", "market.missed", "controller.fault"),
     *("load.unserved", "bus.emergency_fill", "trip.cancelled"),
 }
 
@@ -51,6 +51,7 @@ def explain_period(run: Run, minute: int, microgrid: str) -> list[str]:
     decided, settled, site = period.decided, period.settled, header["microgrids"][microgrid]
     ready = Selection(events={"controller.started"}, microgrid=microgrid, last_minute=0)
     kind = next((event["kind"] for _, event in select(run, ready)), "the controller")
+    begins = datetime.fromisoformat(decided["time"]) - timedelta(minutes=decided["t"] - start)
     unsettled = ["The log ends before this period does."]
     sections = {
         "In force": _in_force(run, microgrid, start, start + length),
@@ -61,7 +62,7 @@ def explain_period(run: Run, minute: int, microgrid: str) -> list[str]:
         "What got in the way": _differences(period),
         f"The bill ({header['currency']})": _bill(decided, settled) if settled else unsettled,
     }
-    lines = [f"{microgrid} under {kind}, {length} min from {decided['time']}"]
+    lines = [f"{microgrid} under {kind}, {length} min from {begins.isoformat()}"]
     for title, section in sections.items():
         if body := [f"  {line}" for line in section]:
             lines += ["", title, *body]
@@ -71,11 +72,12 @@ def explain_period(run: Run, minute: int, microgrid: str) -> list[str]:
 def _read(run: Run, microgrid: str, start: int, end: int) -> _Period | None:
     """Within a minute, the settlement of one period comes before the opening of the next."""
     events: dict[str, list[Event]] = defaultdict(list)
-    opened = False
+    opened = start == 0
     for _, event in select(run, Selection(first_minute=start, last_minute=end)):
         name, own = event["event"], event.get("microgrid") == microgrid
-        opened = opened or name in _OPENING
-        if opened and (own or name.startswith("market.")):
+        if not opened and event["t"] == start:
+            opened = own and name == "period.settled"
+        elif own or name.startswith("market."):
             events[name].append(event)
             if name == "period.settled":
                 break

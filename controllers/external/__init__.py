@@ -1,0 +1,1 @@
+"""A controller in any language: a program that speaks JSON lines."""

@@ -1,0 +1,80 @@
+"""The JSON Schema of one line of the external protocol, from the types behind it."""
+
+from typing import Any, get_type_hints
+
+from pydantic import TypeAdapter
+
+from controllers.external.protocol import DEVICES, VERSION
+from plant.interface import (
+    Award,
+    BusBudget,
+    BusObservation,
+    Observation,
+    Prices,
+    Setpoints,
+    Site,
+    Step,
+    Vehicle,
+)
+
+Schema = dict[str, Any]
+_OBJECT = {"type": "object"}
+
+
+def _record(kind: type, **special: Schema | None) -> Schema:
+    """An object with the fields of `kind`. Those in `special` are replaced, or left out."""
+    hints = get_type_hints(kind)
+    plain = {name: TypeAdapter(hints[name]).json_schema() for name in hints if name not in special}
+    return _OBJECT | {"properties": plain | {name: s for name, s in special.items() if s}}
+
+
+def _list(item: Schema) -> Schema:
+    return {"type": "array", "items": item}
+
+
+def _closed(schema: Schema, *required: str) -> Schema:
+    return schema | {"required": [*required], "additionalProperties": False}
+
+
+def _some(item: Schema) -> Schema:
+    return {"anyOf": [_list(item), item]}
+
+
+def protocol_schema() -> Schema:
+    serial = {"id": {"type": "integer"}}
+    version = {"protocol": {"const": VERSION}}
+
+    def request(name: str, **parts: Schema) -> Schema:
+        properties = version | serial | {"type": {"const": name}} | parts
+        return _OBJECT | {"properties": properties, "required": [*properties]}
+
+    def answer(parts: Schema) -> Schema:
+        return _closed(_OBJECT | {"properties": serial | version | parts}, "id")
+
+    devices = {name: get_type_hints(Site)[name] for name in DEVICES}
+    specs = {name: _record(getattr(hint, "__args__", [hint])[0]) for name, hint in devices.items()}
+    site = _record(Site, clock=None, fleet=None, vehicles=_list(_record(Vehicle)), **specs)
+    observation = _record(
+        Observation,
+        site=None,
+        prices=_record(Prices),
+        published_prices=_list(_record(Prices)),
+        buses=_list(_record(BusObservation)),
+    )
+    orders = _some(_closed(_record(Step), *Step._fields))
+    budgets = _some(_closed(_record(BusBudget, bus={"type": "integer", "minimum": 1}), "bus"))
+    seen = {"$ref": "#/$defs/observation"}
+    lines = {
+        "start": request("start", site=site, options=_OBJECT),
+        "bid": request("bid", observation=seen),
+        "decide": request("decide", observation=seen, award=_record(Award)),
+        "start_answer": answer({"bids": {"type": "boolean"}, "parameters": _OBJECT}),
+        "bid_answer": answer({"buy": orders, "sell": orders}),
+        "decide_answer": answer(_record(Setpoints, buses=budgets, notes=_OBJECT)["properties"]),
+    }
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": f"One line of cosim's external protocol, version {VERSION}",
+        "anyOf": [{"$ref": f"#/$defs/{name}"} for name in lines],
+        "$defs": lines | {"observation": observation},
+    }

@@ -1,0 +1,69 @@
+"""The terminal's view of a paced run: the clock, the stores, the buses and the latest events."""
+
+import sys
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from time import monotonic
+
+import orjson
+from rich.console import Console
+from rich.live import Live
+from rich.text import Text
+
+from cosim.analysis.sentences import sentence
+from cosim.cli.terminal import plain, table_lines, tell
+from cosim.loop.simulation import Simulation
+from plant.microgrid import Microgrid
+
+_REFRESH_S = 0.25
+_MOST_ROWS = 12
+_HEADER = (
+    *("Microgrid", "Grid kW", "Battery", "Heat", "Hydrogen"),
+    *("Driving", "Filling", "Generating", "Broken", "Least fuel kg"),
+)
+
+
+def picture(simulation: Simulation, latest: Sequence[bytes]) -> list[str]:
+    now, grids = int(simulation.env.now), [*simulation.plant.microgrids.values()]
+    time, scenario = simulation.scenario.clock.time(now), simulation.scenario
+    lines = [f"{scenario.name}: {time:%Y-%m-%d %H:%M}, minute {now:,} of {scenario.minutes:,}", ""]
+    lines += [*table_lines(_HEADER, map(_row, grids[:_MOST_ROWS])), ""]
+    for event in map(orjson.loads, latest):
+        who = f"{event.get('microgrid', '')} {event['event']}"
+        lines.append(f"{event['time'][11:16]}  {who:24}  {sentence(event)}")
+    return [plain(line.replace("\n", " ")) for line in lines]
+
+
+def _row(grid: Microgrid) -> list[str]:
+    plan, buses = grid.plan, grid.buses.all
+    stores = zip(grid.stores, grid.present_levels(), strict=True)
+    doing = Counter(
+        "broken" if bus.breakdowns else "driving" for bus in buses if bus.breakdowns or bus.journey
+    )
+    return [
+        grid.site.name,
+        f"{plan.flows.grid_import_kw - plan.flows.grid_export_kw:z.0f}",
+        *(f"{level / store.capacity:.0%}" if store.capacity else "-" for store, level in stores),
+        *map(str, (doing["driving"], len(plan.fills), len(plan.generation), doing["broken"])),
+        f"{min(bus.fuel_kg for bus in buses):.1f}" if buses else "-",
+    ]
+
+
+@contextmanager
+def live_view() -> Iterator[Callable[[Simulation, Sequence[bytes]], None]]:
+    """Yields `show(simulation, latest_lines)`. Without a terminal, a line a period is printed."""
+    due = 0.0
+
+    def show(simulation: Simulation, latest: Sequence[bytes]) -> None:
+        nonlocal due
+        boundary = simulation.env.now % simulation.scenario.control_minutes == 0
+        if monotonic() >= due and (sys.stderr.isatty() or boundary):
+            due, lines = monotonic() + _REFRESH_S, picture(simulation, latest)
+            if sys.stderr.isatty():
+                live.update(Text("\n".join(lines), no_wrap=True, overflow="ellipsis"), refresh=True)
+            else:
+                tell("clock", lines[0])
+
+    with Live(console=Console(stderr=True), auto_refresh=False, transient=True) as live:
+        yield show
