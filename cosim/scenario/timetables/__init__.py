@@ -1,0 +1,36 @@
+"""GTFS feeds and tables of trips in; a roster of duties out."""
+
+from typing import TYPE_CHECKING
+
+from cosim.scenario.timetables.source import TimetableSource
+
+if TYPE_CHECKING:
+    from cosim.scenario.checker import Checker
+    from cosim.scenario.document import Key
+    from cosim.scenario.series import Span
+    from plant.interface.roster import Roster
+
+__all__ = ["TimetableSource", "read_timetable"]
+
+
+def read_timetable(
+    checker: "Checker",
+    value: object,
+    key: "Key",
+    span: "Span | None",
+    *,
+    range_km: float,
+    fill_minutes: float,
+) -> "Roster | None":
+    """The roster, or `None` after recording why there is none. Without a span, it only checks."""
+    from cosim.scenario.timetables.loading import load_planner, load_roster
+
+    if source := checker.parse(TimetableSource, value, key):
+        with checker.reading(key):
+            planner = load_planner(checker.document, source, range_km, fill_minutes)
+            if span:
+                roster, warnings = load_roster(planner, span.clock, span.minutes)
+                for warning in warnings:
+                    checker.warn(key, warning)
+                return roster
+    return None

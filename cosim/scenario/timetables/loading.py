@@ -1,0 +1,55 @@
+"""From a scenario's files to a planner. Studies load a scenario often, so results are kept."""
+
+from functools import lru_cache
+from pathlib import Path
+
+from cosim.errors import InputError, shown_path
+from cosim.scenario.document import Document
+from cosim.scenario.timetables.archive import is_zip, pack
+from cosim.scenario.timetables.feed import Feed
+from cosim.scenario.timetables.gtfs import read_gtfs
+from cosim.scenario.timetables.planning import Planner
+from cosim.scenario.timetables.rostering import lay_out
+from cosim.scenario.timetables.source import TimetableSource
+from cosim.scenario.timetables.trips_table import read_trips_table
+from plant.interface import Clock
+from plant.interface.roster import Roster
+
+
+def load_planner(
+    document: Document, source: TimetableSource, range_km: float, fill_minutes: float
+) -> Planner:
+    path = source.gtfs or source.file
+    if not path or (source.gtfs and source.file):
+        raise InputError('give either gtfs = "feed.zip" or file = "trips.csv".')
+    if path not in document.files and _is_folder(path):
+        document.files[path] = pack(Path(path))
+    content, name = document.read(path), shown_path(path)
+    if source.gtfs and not is_zip(content):
+        raise InputError(
+            f"{name}: is not a zip. Name a feed's zip or folder, or a table of trips with `file`."
+        )
+    return _planner(_feed(content, name, source.encoding), source, range_km, fill_minutes)
+
+
+def _is_folder(path: str) -> bool:
+    try:
+        return Path(path).is_dir()
+    except OSError:  # reading it will say what is wrong
+        return False
+
+
+@lru_cache(maxsize=8)
+def _feed(content: bytes, name: str, encoding: str | None) -> Feed:
+    is_workbook = b"[Content_Types].xml" in content[-20_000:]
+    read = read_gtfs if is_zip(content) and not is_workbook else read_trips_table
+    return read(content, name, encoding)
+
+
+_planner = lru_cache(maxsize=32)(Planner)
+
+
+@lru_cache(maxsize=8)
+def load_roster(planner: Planner, clock: Clock, minutes: int) -> tuple[Roster, list[str]]:
+    duties, warnings = lay_out(planner, clock, minutes)
+    return Roster(duties, planner.places), warnings
