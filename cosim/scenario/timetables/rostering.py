@@ -33,7 +33,7 @@ def lay_out(planner: Planner, clock: Clock, minutes: int) -> tuple[tuple[Duty, .
     duties = sorted(duty for day in days for duty in _duties_on(planner, day, minutes))
     warnings = planner.warnings(day.services for day in days)
     if not duties:
-        warnings.append(f"no trip leaves during the run. {coverage(feed)}.")
+        warnings.append(f"no trip of {feed.name} leaves during the run. Check its days and times.")
     if local.time(0).utcoffset() != clock.time(0).utcoffset():
         warnings.append(
             f"{feed.name} keeps the time of {local.zone.key}, so the run starts at "
