@@ -1,0 +1,129 @@
+"""Finds the table in a file: its sheet, its separator and its header row."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import islice
+
+from cosim.errors import brief, suggest
+from cosim.scenario.files import decode
+from cosim.scenario.tables.headings import folded, headings_of, index_of
+from cosim.scenario.tables.model import Notes, Options
+from cosim.scenario.tables.time_columns import time_columns
+
+SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
+_HEAD_LINES = 500
+_HEAD_CHARACTERS = 1_000_000
+_SAMPLE_ROWS = 12
+
+
+@dataclass(frozen=True)
+class Header:
+    line: int
+    last_line: int  # a quoted heading may hold line breaks
+    separator: str
+    headings: tuple[str, ...]
+    sample: tuple[tuple[str, ...], ...]  # the first rows below
+    preamble: str
+
+
+def find_table(content: bytes, options: Options, notes: Notes) -> tuple[str, Header]:
+    """The text that holds the table, and its header."""
+    texts = _texts(content, options, notes)
+    headers = {name: _header(text, options) for name, text in texts.items()}
+    found = {name: header for name, header in headers.items() if header}
+    if len(found) > 1:
+        sheets = ", ".join(map(brief, found))
+        raise notes.error(f"the sheets {sheets} all have that column. Choose one with `sheet`.")
+    if not found:
+        rows = (row for text in texts.values() for row in _rows(_head(text), "\t;,|"))
+        line, _, _, cells = max(rows, key=lambda row: _words(row[3]), default=(0, 0, "", []))
+        if cells:
+            index_of(options.column, headings_of(cells), notes, line + 1)
+        raise notes.error("holds no table. It needs headings over a column of times and of values.")
+    ((sheet, header),) = found.items()
+    notes.facts.update({"sheet": sheet} if sheet else {"separator": SEPARATORS[header.separator]})
+    notes.facts["header"] = f"line {header.line}"
+    return texts[sheet], header
+
+
+def _texts(content: bytes, options: Options, notes: Notes) -> dict[str, str]:
+    if content.startswith((b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF")):
+        raise notes.error("is not CSV, TSV or xlsx. Unpack it, or save it as one of those.")
+    if not content.startswith(b"PK\x03\x04"):
+        text, assumed = _decoded(content, notes.name, options.encoding)
+        if assumed:
+            notes.warn("is not UTF-8, so it was read as Windows-1252. If wrong, set `encoding`.")
+        return {"": text}
+    from cosim.scenario.tables.workbook import sheet_texts
+
+    texts = sheet_texts(content, notes.name)
+    if options.sheet is None:
+        return texts
+    if named := {name: texts[name] for name in texts if folded(name) == folded(options.sheet)}:
+        return named
+    raise notes.error(f"no sheet {brief(options.sheet)}. {suggest(options.sheet, texts)}")
+
+
+@lru_cache(maxsize=2)
+def _decoded(content: bytes, name: str, encoding: str | None) -> tuple[str, bool]:
+    text, assumed = decode(content, name, encoding)
+    return re.sub("\r+\n?", "\n", text).rstrip("\0\x1a").replace("\0", "\ufffd"), assumed
+
+
+def _head(text: str) -> list[str]:
+    lines = text[:_HEAD_CHARACTERS].split("\n", _HEAD_LINES)[:_HEAD_LINES]
+    return [line + "\n" for line in lines]
+
+
+def _rows(lines: list[str], separators: Sequence[str]) -> Iterator[tuple[int, int, str, list[str]]]:
+    """Each line as a row under each separator. A stray quote in a title then spoils no other."""
+    for first, line in enumerate(lines):
+        for separator in separators:
+            if separator in line:
+                reader = csv.reader(lines[first:][:20], delimiter=separator, skipinitialspace=True)
+                with suppress(csv.Error):
+                    cells = next(reader)
+                    yield first, first + reader.line_num, separator, cells
+
+
+def _words(cells: list[str]) -> int:
+    is_comment = "".join(cells[:1]).startswith("#")
+    return min(sum(cell[:1].isalpha() for cell in cells), 1 if is_comment else len(cells))
+
+
+def _header(text: str, options: Options) -> Header | None:
+    """The row that names the column and has times right below it. A title may name it too."""
+    lines, wanted = _head(text), folded(options.column.lstrip("#"))
+    best: Header | None = None
+    best_rank, last_row = (0, 0, 0), len(lines)
+    for first, end, separator, cells in _rows(lines, tuple(SEPARATORS)):
+        if first >= last_row:
+            break
+        headings = headings_of(cells)
+        if len(cells) < 2 or wanted not in map(folded, {*cells, *headings}):
+            continue
+        below = csv.reader(lines[end:], delimiter=separator, skipinitialspace=True)
+        sample: list[tuple[str, ...]] = []
+        with suppress(csv.Error):
+            filled = (row for row in below if "".join(row).strip() and row[0][:1] != "#")
+            sample.extend(tuple(map(str.strip, row)) for row in islice(filled, _SAMPLE_ROWS))
+        header = Header(first + 1, end, separator, headings, (*sample,), "".join(lines[:first]))
+        rank = _rank(header)
+        if best is None or rank > best_rank:
+            best, best_rank = header, rank
+        last_row = min(last_row, end + (_SAMPLE_ROWS if rank[0] == 2 else _HEAD_LINES))
+    return None if best and best.separator == " " and not best_rank[0] else best
+
+
+def _rank(header: Header) -> tuple[int, int, int]:
+    """Whether times follow, how soon, and how many headings there are."""
+    width = sum(map(bool, header.headings))
+    if not (found := time_columns(header.headings, header.sample)):
+        return 0, 0, width
+    index = found[0].indices[0]
+    timed = [bool(re.search(r"\d", "".join(row[index:][:1]))) for row in header.sample]
+    return 1 if header.separator == " " else 2, -[*timed, True].index(True), width
