@@ -4,10 +4,11 @@ import pickle
 import random
 import zipfile
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import date, datetime, time, timedelta
 from itertools import pairwise
 from zoneinfo import ZoneInfo
 
+import openpyxl
 import pytest
 
 from cosim import limits
@@ -341,7 +342,7 @@ def test_a_table_of_trips_from_a_spreadsheet():
         "Summer;;\r\n\r\nDeparture;Arrival;From;To;Distance (km);Route;Days\r\n"
         "6:00;6:40;Depot;Süd;14,5;1;Mon-Fri\r\n;;;\r\n"
         "06:50;07:30;süd;depot;14,5;1;Wed\r\n"
-        "23:40;00:20;Depot;Süd;21;2;\r\n09:00;10:00;Süd;Depot;21;2;Sat, Sun\r\n",
+        "23:40;00:20;Depot;Süd;21;2;\r\n09:00;10:00;Süd;Depot;21;2;Sat, Sun\r\nTotal;;;;71\r\n",
         "utf-8-sig",
     )
     figures = {"trips": 3, "service_hours": 2, "km": 50, "peak_trips": 1, "buses": 1}
@@ -369,6 +370,15 @@ def test_a_bad_row_is_named(row, message):
 
 def test_times_and_days_as_they_are_typed():
     times = ["0630", "6.30", "6:30 pm", "12:30 AM", "25:30:00"]
-    assert [typed.time_s(time, "") / 3600 for time in times] == [6.5, 6.5, 18.5, 0.5, 25.5]
+    assert [typed.time_s(text, "") / 3600 for text in times] == [6.5, 6.5, 18.5, 0.5, 25.5]
     days = ["Fri - Mon", "weekends", "0100001", "Tu/Thurs"]
     assert [typed.weekdays(one) for one in days] == [{4, 5, 6, 0}, {5, 6}, {1, 6}, {1, 3}]
+
+
+def test_a_workbook_of_trips():
+    book, path = openpyxl.Workbook(), scratch() / "trips.xlsx"
+    book.active.append(["Departure", "Arrival", "From", "To", "km"])
+    book.active.append([time(23, 30), timedelta(hours=25), "A", "B", 12.125])
+    book.save(path)
+    found = cli_json("timetable", path, "--date", "2025-05-07")
+    assert (found["service_hours"], found["km"]) == (1.5, 12.125)

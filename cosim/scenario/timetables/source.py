@@ -40,6 +40,7 @@ Place = Annotated[Any, BeforeValidator(_place), WithJsonSchema({"anyOf": [_NAME,
 Day = Annotated[
     Any, BeforeValidator(lambda day: date_and_time(day).date()), WithJsonSchema({"type": "string"})
 ]
+_Codec = Annotated[StrictStr, Field(pattern=r"^[A-Za-z0-9_ -]+$")]
 _Wait = Annotated[int, Field(strict=True, ge=0, le=1440)]
 _Finite = Annotated[float, Field(strict=True, allow_inf_nan=False, le=1000)]
 
@@ -72,5 +73,5 @@ class TimetableSource:
         _Finite, Field(ge=0), doc("The length of an empty run where there are no coordinates.")
     ] = 5.0
     encoding: Annotated[
-        StrictStr | None, doc("The code page of files that are not UTF-8, such as `cp1250`.")
+        _Codec | None, doc("The code page of files that are not UTF-8, such as `cp1250`.")
     ] = None

@@ -1,17 +1,17 @@
 """A table with a row for each trip, as it is kept in a spreadsheet."""
 
 import csv
-import io
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
-from itertools import islice
+from typing import NamedTuple
 
 from cosim.errors import InputError, brief
 from cosim.scenario.files import decode
+from cosim.scenario.tables.cells import split_cells
+from cosim.scenario.tables.workbook import sheet_texts
 from cosim.scenario.timetables import typed
 from cosim.scenario.timetables.archive import is_zip
 from cosim.scenario.timetables.feed import DAY_S, Calendar, Feed, Journey, Stop, Weekly, some
@@ -34,34 +34,27 @@ _COLUMNS = {
 _REQUIRED = ("departure", "arrival", "from", "to", "km")
 _MOST_PROBLEMS = 20
 _FASTEST_KM_PER_HOUR = 130
+_TITLE_LINES = 50
 
-_Rows = Iterator[tuple[int, list[str]]]
+
+class _Header(NamedTuple):
+    text: str  # of the whole table
+    line: int
+    separator: str
+    cells: list[str]
 
 
 def read_trips_table(content: bytes, name: str, encoding: str | None) -> Feed:
+    warnings = []
     if is_zip(content):
-        raise InputError(f"{name}: is a workbook. Save its sheet as CSV.")
-    text, assumed = decode(content, name, encoding)
-    warnings = [f"{name}: is not UTF-8, so it was read as Windows-1252."] * assumed
-    header, rows = _find_header(text, name)
-    columns = [_column(cell) for cell in header]
-    if unread := [cell for cell in header if cell and not _column(cell)]:
+        header = _find_header(sheet_texts(content, name).values(), name)
+    else:
+        text, assumed = decode(content, name, encoding)
+        warnings += [f"{name}: is not UTF-8, so it was read as Windows-1252."] * assumed
+        header = _find_header([text], name)
+    if unread := [cell for cell in header.cells if cell and not _column(cell)]:
         warnings.append(f"{name}: not read: {some(unread)}. The columns are {some(_HEADINGS, 9)}.")
-    trips, problems = _Trips(), []
-    for line, row in rows:
-        try:
-            if any(row[len(header) :]):
-                raise ValueError(
-                    'has more cells than headings. Put a number like "12,5" in quotes.'
-                )
-            if row != header:
-                trips.add(defaultdict(str, zip(columns, row, strict=False)))
-        except ValueError as error:
-            problems.append(f"{name}, line {line}: {error}")
-            if len(problems) == _MOST_PROBLEMS:
-                break
-    if problems or not any(trips.services.values()):
-        raise InputError(*problems or [f"{name}: has no trip. Add a row for each."])
+    trips = _read_rows(header, name)
     if fast := [one.id for one in trips.journeys if _is_too_fast(one)]:
         warnings.append(
             f"{name}: check the km of trips over {_FASTEST_KM_PER_HOUR} km/h: {some(fast)}."
@@ -80,38 +73,57 @@ def _column(heading: str) -> str:
     return _COLUMNS.get(re.sub(r"[\W_]", "", heading.lower()), "")
 
 
-def _rows(text: str, separator: str, name: str) -> _Rows:
-    """Those that are not blank, each with its line."""
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
-    try:
-        for row in reader:
-            cells = [" ".join(unicodedata.normalize("NFC", cell).split()) for cell in row]
-            if any(cells):
-                yield reader.line_num, cells
-    except csv.Error as error:
-        raise InputError(f"{name}, line {reader.line_num}: a quote is open. Close it.") from error
+def _tidy(cell: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", cell).split())
 
 
-def _find_header(text: str, name: str) -> tuple[Sequence[str], _Rows]:
-    """The headings, which may stand under a title, and the rows below them."""
+def _headings(text: str) -> Iterator[_Header]:
+    """Each way to read one of the first lines as the headings, which may stand under a title."""
+    for line, written in enumerate(text.split("\n", _TITLE_LINES)[:_TITLE_LINES], start=1):
+        for separator in ",;\t|":
+            (cells,) = csv.reader([written[:10_000]], delimiter=separator, skipinitialspace=True)
+            yield _Header(text, line, separator, [_tidy(cell) for cell in cells])
+
+
+def _find_header(texts: Iterable[str], name: str) -> _Header:
     missing = list(_REQUIRED)
-    for separator in ",;\t|":
-        rows = _rows(text, separator, name)
-        with suppress(InputError):
-            for _, row in islice(rows, 50):
-                absent = [one for one in _REQUIRED if one not in map(_column, row)]
-                missing = min(missing, absent, key=len)
-                if not missing:
-                    break
-        if not missing:
-            columns = [column for column in map(_column, row) if column]
-            if twice := [column for column in _HEADINGS if columns.count(column) > 1]:
-                raise InputError(f"{name}: two columns give {twice[0]!r}. Rename one.")
-            return row, rows
+    for text in texts:
+        for header in _headings(re.sub(r"\r\n?", "\n", text).replace("\0", "")):
+            columns = [_column(cell) for cell in header.cells]
+            missing = min(missing, [one for one in _REQUIRED if one not in columns], key=len)
+            if not missing:
+                if twice := [column for column in _HEADINGS if columns.count(column) > 1]:
+                    raise InputError(f"{name}: two columns give {twice[0]!r}. Rename one.")
+                return header
     raise InputError(
         f"{name}: has no column {some(missing)}. A table of trips needs the headings "
         f"{some(_REQUIRED)}. For GTFS, name the feed's zip or folder."
     )
+
+
+def _is_remark(row: list[str]) -> bool:
+    """A comment or a row of totals, which has too few cells to be a trip."""
+    return bool(re.match(r"(?i)#|total|sum\b", row[0])) and sum(map(bool, row)) < len(_REQUIRED) - 1
+
+
+def _read_rows(header: _Header, name: str) -> "_Trips":
+    width, columns = len(header.cells), [_column(cell) for cell in header.cells]
+    cells = split_cells(header.text, name, header.separator, header.line, width)
+    overlong, trips, problems = set(cells.overlong.tolist()), _Trips(), []
+    for n, written in enumerate(zip(*map(cells.column, range(width)), strict=True)):
+        row = [_tidy(cell) for cell in written]
+        try:
+            if n in overlong:
+                raise ValueError('has more cells than headings. Put a number like "1,5" in quotes.')
+            if any(row) and row != header.cells and not _is_remark(row):
+                trips.add(defaultdict(str, zip(columns, row, strict=True)))
+        except ValueError as error:
+            problems.append(f"{name}, line {cells.lines[n]}: {error}")
+            if len(problems) == _MOST_PROBLEMS:
+                break
+    if problems or not any(trips.services.values()):
+        raise InputError(*problems or [f"{name}: has no trip. Add a row for each."])
+    return trips
 
 
 class _Trips:
