@@ -77,12 +77,15 @@ def _show(spec: "FileSeries", *, json: bool) -> None:
     from cosim.scenario.files import read_bytes
     from cosim.scenario.tables import read_column
     from cosim.scenario.tables.gaps import between
+    from cosim.scenario.tables.model import EMPTY_ENDS
     from cosim.scenario.tables.units import converted, suitable_unit
 
     unit = None if spec.unit is None else suitable_unit(spec.unit, None)
     content = read_bytes(spec.file, limits.FILE_BYTES)
     column = read_column(content, shown_path(spec.file), spec.parsing())
     _warn(column)
+    if empty := column.notes.facts.get(EMPTY_ENDS):
+        tell("warning", f"{column.notes.name}: {EMPTY_ENDS} were left out: {empty} in all.")
     whole = _warn(between(column, column.starts[0], column.ends[-1], spec.fill))
     scaled = _warn(converted(column, unit, spec.peak, spec.annual_total))
     summary = {

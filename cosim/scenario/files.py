@@ -42,9 +42,9 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str,
     codec = marked or encoding
     try:
         return content.decode(codec or "utf-8").lstrip("\ufeff"), False
-    except LookupError as error:
-        raise InputError(f"{name}: {codec!r} is no encoding. Try 'cp1250' or 'utf-8'.") from error
     except UnicodeError as error:
         if codec:
             raise InputError(f"{name}: is not valid {codec}. Save it again as UTF-8.") from error
         return content.decode("cp1252", errors="replace"), True
+    except (LookupError, ValueError) as error:
+        raise InputError(f"{name}: {codec!r} is no encoding. Try 'cp1250' or 'utf-8'.") from error

@@ -186,6 +186,7 @@ def test_a_long_table_with_two_time_columns_and_superseded_rows():
         (hourly("1.234", "2.345"), [], 2, "--decimal"),
         (hourly("1.5", "2,5"), [], 3, "--decimal"),
         (hourly(1, "inf"), [], 3, "not a number"),
+        (hourly(1, "1e999"), [], 3, "too large"),
         (hourly(1, "2,5", separator=","), [], 3, "more cells"),
         (hourly(1, '"2', 3), [], 3, "quote"),
         (hourly("1;2", "3;4", heading="kw;kw"), [], 1, "kw (2)"),

@@ -1,10 +1,11 @@
 """Splits the rows below a header into columns of text."""
 
 import csv
+import io
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import islice, zip_longest
+from itertools import chain, islice, zip_longest
 
 import numpy as np
 
@@ -42,7 +43,7 @@ def split_cells(text: str, name: str, separator: str, header_line: int, width: i
             f"has over {limits.SERIES_STEPS:,} rows or {limits.FILE_BYTES:,} cells, the limit. "
             "Cut it."
         )
-    below = islice(_lines(text), header_line, None)
+    below = islice(chain.from_iterable(_pieces(text)), header_line, None)
     reader = csv.reader(below, delimiter=separator, skipinitialspace=True)
     blocks: list[tuple[int, list[str]]] = []
     lines, overlong = [np.zeros(0, np.int64)], []
@@ -73,9 +74,10 @@ def _filled(cells: list[str]) -> bool:
     return bool("".join(cells).strip())
 
 
-def _lines(text: str) -> Iterator[str]:
+def _pieces(text: str) -> Iterator[io.StringIO]:
+    """One stream over all the text would take four bytes a character."""
     start = 0
     while start < len(text):
         end = text.find("\n", start + _BLOCK_CHARACTERS) + 1 or len(text)
-        yield from [line + "\n" for line in text[start:end].removesuffix("\n").split("\n")]
+        yield io.StringIO(text[start:end].removesuffix("\n") + "\n")
         start = end

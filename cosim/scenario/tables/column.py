@@ -10,7 +10,7 @@ from cosim.errors import brief
 from cosim.scenario.tables.cells import Cells, split_cells
 from cosim.scenario.tables.header import Header, find_table
 from cosim.scenario.tables.headings import index_of
-from cosim.scenario.tables.model import Column, Notes, Options
+from cosim.scenario.tables.model import EMPTY_ENDS, Column, Notes, Options
 from cosim.scenario.tables.numbers import is_number, read_numbers
 from cosim.scenario.tables.rows import Rows, pick, read_rows
 from cosim.scenario.tables.shapes import match_stamp
@@ -50,7 +50,7 @@ def read_column(content: bytes, name: str, options: Options) -> Column:
     lengths = interval_lengths(minutes, lines, notes, are_ends=times.are_ends)
     starts, known = minutes - lengths * times.are_ends, ~np.isnan(values)
     if empty := int(known.argmax() + known[::-1].argmax()):
-        notes.facts["empty at either end"] = f"{empty:,} rows"
+        notes.facts[EMPTY_ENDS] = f"{empty:,}"
     kept = (array[known] for array in (starts, starts + lengths, values, lines))
     starts, ends, values, lines = kept
     zone = times.zone if times.typical_days else None
@@ -66,7 +66,7 @@ def _width(header: Header) -> int:
 
 def _check_rows(cells: Cells, rows: Rows, texts: list[str], notes: Notes) -> None:
     """A row is left out only if no value is lost with it."""
-    if len(overlong := np.intersect1d(cells.overlong, rows.timed)):
+    if len(overlong := cells.overlong[np.isin(cells.overlong, rows.timed, kind="table")]):
         raise notes.error(
             "has more cells than the header. Quote any cell that holds the separator.",
             int(cells.lines[overlong[0]]),

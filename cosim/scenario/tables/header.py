@@ -18,6 +18,7 @@ SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "spa
 _HEAD_LINES = 500
 _HEAD_CHARACTERS = 1_000_000
 _SAMPLE_ROWS = 12
+_MOST_COLUMNS = 16_384
 
 
 @dataclass(frozen=True)
@@ -71,9 +72,12 @@ def _texts(content: bytes, options: Options, notes: Notes) -> dict[str, str]:
 @lru_cache(maxsize=2)
 def _decoded(content: bytes, name: str, encoding: str | None) -> tuple[str, bool]:
     text, assumed = decode(content, name, encoding)
-    return re.sub("\r+\n?", "\n", text).rstrip("\0\x1a").replace("\0", "\ufffd"), assumed
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.rstrip("\0\x1a").replace("\0", "\ufffd"), assumed
 
 
+@lru_cache(maxsize=2)
 def _head(text: str) -> list[str]:
     lines = text[:_HEAD_CHARACTERS].split("\n", _HEAD_LINES)[:_HEAD_LINES]
     return [line + "\n" for line in lines]
@@ -84,10 +88,12 @@ def _rows(lines: list[str], separators: Sequence[str]) -> Iterator[tuple[int, in
     for first, line in enumerate(lines):
         for separator in separators:
             if separator in line:
-                reader = csv.reader(lines[first:][:20], delimiter=separator, skipinitialspace=True)
+                reader = csv.reader(
+                    lines[first : first + 20], delimiter=separator, skipinitialspace=True
+                )
                 with suppress(csv.Error):
                     cells = next(reader)
-                    yield first, first + reader.line_num, separator, cells
+                    yield first, first + reader.line_num, separator, cells[:_MOST_COLUMNS]
 
 
 def _words(cells: list[str]) -> int:
@@ -103,8 +109,10 @@ def _header(text: str, options: Options) -> Header | None:
     for first, end, separator, cells in _rows(lines, tuple(SEPARATORS)):
         if first >= last_row:
             break
+        if len(cells) < 2 or wanted.partition(" ")[0] not in folded(" ".join(cells)):
+            continue
         headings = headings_of(cells)
-        if len(cells) < 2 or wanted not in map(folded, {*cells, *headings}):
+        if wanted not in map(folded, {*cells, *headings}):
             continue
         below = csv.reader(lines[end:], delimiter=separator, skipinitialspace=True)
         sample: list[tuple[str, ...]] = []

@@ -7,6 +7,7 @@ from cosim.errors import InputError
 from plant.inputs import Floats, Ints
 
 DAY_MINUTES = 1440
+EMPTY_ENDS = "empty rows at either end"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from cosim.errors import brief
 from cosim.scenario.tables.header import Header
 from cosim.scenario.tables.model import Notes
-from cosim.scenario.tables.shapes import ZEROED
+from cosim.scenario.tables.shapes import BLOCK_ROWS, ZEROED, shapes_of
 from plant.inputs import Floats, Ints
 
 _MISSING = re.compile(r"[-\u2013\u2014.?]*|#?n[/.]?[aev]\.?|nan|null|none|missing|k\.a\.", re.I)
@@ -26,6 +27,7 @@ _NUMBER = {
     for mark, other in _OTHER.items()
 }
 _LONGEST = 60
+_LARGEST = 1e100  # no sum or conversion of such numbers overflows
 
 
 def _marks(shape: str) -> set[str]:
@@ -48,37 +50,50 @@ def read_numbers(
 ) -> Floats:
     """NaN stands for a missing value."""
     joined = "\0" + "\0".join(cells).translate(_TIDY)
-    shapes = joined.translate(ZEROED).split("\0")[1:]
-    kinds = dict.fromkeys(shapes)
+    has_points = mark == "." or (not mark and header.separator == ",")
+    if has_points and not joined.encode().translate(None, b"0123456789.-\0"):
+        with suppress(ValueError):  # the commonest kind of column needs none of what follows
+            values = np.fromiter(map(float, cells), np.float64, len(cells))
+            if np.abs(values).max() <= _LARGEST:
+                notes.facts["decimal mark"] = "point"
+                return values
+    shapes, kinds = shapes_of(cells)
+    shapes = [shape.translate(_TIDY) for shape in shapes]
+
+    def first_row(shape: str) -> int:
+        return int((kinds == shapes.index(shape)).argmax())
 
     def first(shape: str) -> tuple[str, int]:
-        row = shapes.index(shape)
+        row = first_row(shape)
         return brief(cells[row]), int(lines[row])
 
-    missing = {shape for shape in kinds if _MISSING.fullmatch(shape)}
-    for shape in kinds:
+    missing = {shape for shape in shapes if _MISSING.fullmatch(shape)}
+    for shape in shapes:
         if shape not in missing and not _marks(shape):
             text, line = first(shape)
             raise notes.error(f"{text} is not a number. Mend it, or empty it and set `fill`.", line)
-    marked = [shape for shape in kinds if shape not in missing and {*shape} & {*_OTHER}]
+    marked = [shape for shape in shapes if shape not in missing and {*shape} & {*_OTHER}]
     if not mark and marked:
         proven = _proven(joined, marked)
         if len(proven) > 1:
             mark = next((m for one in map(_marks, marked) if len(one) == 1 for m in one), None)
         mark = mark or (min(proven) if proven else _by_context(*first(marked[0]), header, notes))
     mark = mark or "."
-    odd = [shapes.index(shape) for shape in marked if mark not in _marks(shape)][:1]
+    odd = [*map(first_row, [shape for shape in marked if mark not in _marks(shape)][:1])]
     if zero := re.search(rf"\0[-+]?0[{_OTHER[mark]}][0-9]", joined):
         odd.append(joined.count("\0", 0, zero.start()))
     if odd:
         message = f"is not a number with the decimal mark {mark!r}. Mend it, or set `decimal`."
         raise notes.error(f"{brief(cells[min(odd)])} {message}", int(lines[min(odd)]))
     notes.facts["decimal mark"] = "point" if mark == "." else "comma"
-    plain = joined.replace(" ", "").replace(_OTHER[mark], "").replace(",", ".").split("\0")[1:]
-    if missing:
-        plain = ["nan" if s in missing else text for text, s in zip(plain, shapes, strict=True)]
-    values = np.fromiter(map(float, plain), np.float64, len(plain))
-    if (huge := np.abs(values) > 1e100).any():
+    present = np.flatnonzero(np.array([shape not in missing for shape in shapes])[kinds])
+    values = np.full(len(cells), np.nan)
+    for start in range(0, len(present), BLOCK_ROWS):
+        rows = present[start : start + BLOCK_ROWS]
+        plain = "\0".join(map(cells.__getitem__, rows.tolist())).translate(_TIDY)
+        plain = plain.replace(" ", "").replace(_OTHER[mark], "").replace(",", ".")
+        values[rows] = list(map(float, plain.split("\0")))
+    if (huge := np.abs(values) > _LARGEST).any():
         row = int(huge.argmax())
         raise notes.error(f"{brief(cells[row])} is too large. Mend it.", int(lines[row]))
     return values

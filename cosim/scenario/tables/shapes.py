@@ -14,6 +14,7 @@ import numpy as np
 from plant.inputs import Ints
 
 ZEROED = str.maketrans("123456789", "0" * 9)
+BLOCK_ROWS = 5000  # few enough to stay in the processor's cache
 _LONGEST = 120
 _MONTH_NAMES = "jan feb mar|mär|mrz apr may|mai jun jul aug sep oct|okt nov dec|dez"
 _MONTHS = {
@@ -66,9 +67,24 @@ def match_stamp(text: str) -> re.Match[str] | None:
     if len(text) > _LONGEST:
         return None
     shape = text.translate(ZEROED)
-    if shape.count("0") < 3 or re.fullmatch(r"0*[.,]0*|0{1,7}|0{9}", shape):
+    if shape.count("0") < 3 or re.fullmatch(r"[-+]?(0*[.,]0*|0{1,7}|0{9})", shape):
         return None
     return next(filter(None, (_pattern(date).fullmatch(shape) for date in _DATES)), None)
+
+
+def shapes_of(cells: Sequence[str]) -> tuple[list[str], Ints]:
+    """The distinct shapes in the order of their first cells, and which of them each cell has."""
+    numbers: dict[str, int] = {}
+    kinds = np.empty(len(cells), np.int64)
+    for start in range(0, len(cells), BLOCK_ROWS):
+        block = slice(start, start + BLOCK_ROWS)
+        shapes = "\0".join(cells[block]).translate(ZEROED).split("\0")
+        if shapes.count(shapes[0]) == len(shapes):
+            del shapes[1:]
+        for shape in dict.fromkeys(shapes):
+            numbers.setdefault(shape, len(numbers))
+        kinds[block] = list(map(numbers.__getitem__, shapes))
+    return list(numbers), kinds
 
 
 def stamp_groups(cells: Sequence[str]) -> Iterator[Group]:
@@ -76,12 +92,10 @@ def stamp_groups(cells: Sequence[str]) -> Iterator[Group]:
     joined = "\0".join(cells)
     codes = np.frombuffer(joined.encode("ascii", "replace"), np.uint8)
     starts = np.append(0, np.flatnonzero(codes == 0) + 1)
-    shapes = joined.translate(ZEROED).split("\0")
-    numbered = {shape: number for number, shape in enumerate(dict.fromkeys(shapes))}
-    kinds = np.fromiter(map(numbered.__getitem__, shapes), np.int64, len(shapes))
-    del shapes, joined
+    del joined
+    numbered, kinds = shapes_of(cells)
     order, ends = np.argsort(kinds, kind="stable"), np.cumsum(np.bincount(kinds))
-    for shape, number in numbered.items():
+    for number, shape in enumerate(numbered):
         if not (match := match_stamp(shape)):
             continue
         rows = order[ends[number - 1] if number else 0 : ends[number]]

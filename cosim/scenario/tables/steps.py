@@ -10,7 +10,9 @@ _NEW_STEP_ROWS = 20  # so many equal steps in a row are a change of resolution, 
 
 def usual_step(minutes: Ints) -> int:
     """The commonest step. In a few rows, gaps may outnumber it, so there it is the shortest."""
-    steps = np.diff(np.sort(minutes))
+    steps = np.diff(np.sort(minutes, kind="stable"))
+    if len(steps) and steps.min() == steps.max() < DAY_MINUTES - 60:
+        return int(steps[0])
     sizes, counts = np.unique(steps[steps > 0], return_counts=True)
     if not len(sizes):
         return 0
@@ -24,6 +26,8 @@ def interval_lengths(minutes: Ints, lines: Ints, notes: Notes, *, are_ends: bool
     if len(minutes) < 2:
         raise notes.error("has one time only, so its step is unknown. Add a row.", int(lines[0]))
     steps, step = np.diff(minutes), usual_step(minutes)
+    if step < DAY_MINUTES and (steps == step).all():
+        return np.full(len(minutes), step)
     firsts = np.flatnonzero(np.diff(steps, prepend=0))
     runs = np.diff(firsts, append=len(steps))
     steady = np.repeat(runs >= _NEW_STEP_ROWS, runs)

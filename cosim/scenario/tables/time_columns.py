@@ -100,7 +100,8 @@ def _kind(heading: str, cells: Sequence[str]) -> str | None:
     cells = [cell for cell in cells if re.search("[0-9]", cell)]  # not a row of units
 
     def most(test: Callable[[str], object]) -> bool:
-        return 2 * sum(bool(test(cell)) for cell in cells) >= max(len(cells), 1)
+        first = cells[:4]  # in a short file, the rest may be its footer
+        return 2 * sum(bool(test(cell)) for cell in first) >= max(len(first), 1)
 
     about_time = _ABOUT_TIME.search(heading)
     if about_time and most(_UNIX.fullmatch):
