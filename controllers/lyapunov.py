@@ -6,12 +6,13 @@ from typing import Any
 from pyomo.core import Objective, quicksum
 
 from controllers.base import Controller
+from controllers.fuel import due_kg
 from controllers.lp import period
 from controllers.lp.program import IN_PROCESS, Program
 from controllers.lp.site import BusGroup, device_limits, devices_of, parameters_on
 from controllers.lyapunov_tuning import KG_PER_M3, tune
 from controllers.options import LyapunovOptions
-from plant.interface import Award, Bid, BusBudget, Observation, Setpoints, Site
+from plant.interface import Award, Bid, BusBudget, Observation, Roster, Setpoints, Site
 
 
 def drift_plus_penalty(site: Site, buses: tuple[BusGroup, ...]) -> Any:
@@ -87,7 +88,7 @@ class Lyapunov(Controller):
         self._prepare(seen)
         lp = self.lp
         period.set_award(lp, award, self._firm_per_kwh)
-        lp.solve()
+        period.solve_above_minimum(lp, seen.site)
         budgets = map(BusBudget, lp["bus_fill"], lp["bus_purchase"], lp["bus_generation"])
         notes = {
             "queues": {f"{name}_{_unit(name)}": value for name, value in self._queues.items()},
@@ -173,6 +174,8 @@ class Lyapunov(Controller):
         minutes = [bus.expected_connected_minutes for bus in buses]
         for name, rates in self._per_connected_minute.items():
             lp[name] = [rate * count for rate, count in zip(rates, minutes, strict=True)]
+        if seen.site.fleet and isinstance(seen.site.fleet.timetable, Roster):
+            self._provide_for_duties(seen)
         if "dispenser" in seen.outages:
             lp["bus_fill_max"] = lp["bus_purchase_max"] = 0.0
         if "hydrogen_supply" in seen.outages:
@@ -180,6 +183,23 @@ class Lyapunov(Controller):
         lowest, highest = -max(self._bus_queues_m3) * per_kg, -min(self._bus_queues_m3) * per_kg
         self._store_prices.update(fullest_bus_per_kg=lowest, emptiest_bus_per_kg=highest)
         return max(-lowest, highest)
+
+    def _provide_for_duties(self, seen: Observation) -> None:
+        """The paper's buses fill after every trip. For a duty, all its fuel counts as reserve."""
+        columns = []
+        fill_rates, purchase_rates, _ = self._per_connected_minute.values()
+        for bus, spec, *rates in zip(
+            seen.buses, seen.site.vehicles, fill_rates, purchase_rates, strict=True
+        ):
+            minutes = bus.expected_connected_minutes
+            room_kg = min(spec.tank_kg - bus.fuel_kg, minutes * spec.fill_kg_per_minute)
+            spare_kg = bus.fuel_kg - bus.expected_driving_kg - due_kg(bus, spec)
+            short_kg = min(max(-spare_kg, 0.0), room_kg)
+            limits_kg = (max(min(rate * minutes, room_kg / 2), short_kg) for rate in rates)
+            columns.append((max(spare_kg, 0.0), short_kg, *limits_kg))
+        names = ("bus_start", "bus_driving", "bus_fill_max", "bus_purchase_max")
+        for name, values in zip(names, zip(*columns, strict=True), strict=True):
+            self.lp[name] = values
 
 
 def _unit(store: str) -> str:

@@ -1,6 +1,7 @@
 """A baseline with no solver and no memory. Copy it to start a controller of your own."""
 
 from controllers.base import Controller
+from controllers.fuel import due_kg
 from plant.interface import Award, Bid, BusBudget, Observation, Setpoints
 
 _KEPT_SHARE = 0.3  # of a bus's tank, on top of what its next departure needs
@@ -34,6 +35,7 @@ class Rule(Controller):
                     seen.heat_load_kw / chp.heat_per_kwh if chp.heat_per_kwh else chp.power_kw
                 )
                 chp_kw = max(min(-surplus_kw, for_heat_kw, chp.power_kw), 0.0)
+                chp_kw = chp.minimum_kw if 0 < chp_kw < chp.minimum_kw <= for_heat_kw else chp_kw
                 surplus_kw += chp_kw
 
         if (battery := site.battery) and "battery" not in seen.outages:
@@ -66,7 +68,7 @@ class Rule(Controller):
             surplus_kw += kwh / hours
             # It takes what the site tank gives, and purchases only to keep its margin.
             burnt_kg = bus.expected_driving_kg + kwh / vehicle.generation_kwh_per_kg
-            kept_kg = bus.needed_kg + burnt_kg + _KEPT_SHARE * vehicle.tank_kg
+            kept_kg = due_kg(bus, vehicle) + burnt_kg + _KEPT_SHARE * vehicle.tank_kg
             room_kg = vehicle.tank_kg - bus.fuel_kg
             short_kg = max(min(kept_kg - bus.fuel_kg, room_kg), 0.0)
             drawn_kg = 0.0 if kwh else min(seen.hydrogen_tank_kg / len(seen.buses), room_kg)

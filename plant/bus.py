@@ -1,6 +1,7 @@
 """The live state of a bus, and of the trip that it is asked to make."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from plant.interface import Trip, Vehicle
 from plant.schedule import Alarm
@@ -55,6 +56,7 @@ class Bus:
     alarm: Alarm
     standing_since: int = 0
     journey: Journey | None = None
+    on_duty: bool = False
     last_trip: str | None = None
     breakdowns: tuple[int, ...] = ()
     blame: int | None = None  # the disruption that made it late to where it stands
@@ -66,6 +68,10 @@ class Bus:
     generate_kwh: float = 0.0
     emergency_target_kg: float = 0.0
     spell: Spell | None = None
+
+    @property
+    def status(self) -> Literal["standing", "driving", "broken"]:
+        return "broken" if self.breakdowns else "driving" if self.journey else "standing"
 
     def fuel_for(self, km: float, consumption: float = 1.0) -> float:
         """What it must hold to drive so far and keep its reserve."""

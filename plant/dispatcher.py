@@ -2,7 +2,6 @@
 
 import heapq
 from collections import Counter, deque
-from collections.abc import Iterator
 
 from simpy import Environment
 
@@ -10,12 +9,13 @@ from plant import draws
 from plant.bus import Bus, Call
 from plant.disruptions import Conditions
 from plant.fleet import Buses
-from plant.interface import Fleet, Trip
+from plant.interface import BusObservation, Fleet, Trip
 from plant.meter import Meter
+from plant.outlook import observe_buses
 from plant.schedule import NEVER, At, Phase, Process
 from plant.stores import TOLERANCE
 
-_FUEL_SUSPECTS = ("dispenser", "hydrogen_supply", "consumption", "signal")
+FUEL_SUSPECTS = ("dispenser", "hydrogen_supply", "consumption", "signal")
 
 
 def running_minutes(trip: Trip, seed: int, microgrid: str) -> int:
@@ -32,7 +32,7 @@ def unannounced_trips(fleet: Fleet, conditions: Conditions, end: int) -> list[tu
         (trip._replace(id=f"{trip.id}/extra{extra.id}"), extra.id)
         for extra in conditions.extra_services
         for trip in fleet.timetable.extra_trips(
-            extra.start, min(extra.end, end), extra.headway_minutes or 1
+            extra.start, min(extra.end, end), extra.headway_minutes or 1, extra.route
         )
         if trip.departs >= 0
     )
@@ -58,6 +58,8 @@ def call_for(
 
 
 class Dispatcher:
+    """Any bus at a trip's origin may take it."""
+
     def __init__(
         self,
         env: Environment,
@@ -83,12 +85,18 @@ class Dispatcher:
         self._upcoming: deque[Trip] = deque()
         self._unannounced = deque(unannounced_trips(fleet, conditions, end))
         self._at_home = Counter(bus.stop for bus in buses.all)
+        self._prepare()
         env.process(self._run())
 
-    def published_until(self, minute: int) -> Iterator[Trip]:
-        """The timetable's trips that are not yet due and leave before `minute`."""
-        self._look_ahead(minute)
-        return (trip for trip in self._upcoming if trip.departs < minute and trip.in_service)
+    def _prepare(self) -> None:
+        """Called before the first minute."""
+
+    def observe(self, now: int, end: int) -> tuple[BusObservation, ...]:
+        self._look_ahead(end)
+        trips = [call.trip for call in self.waiting]
+        trips += [trip for trip in self._upcoming if trip.departs < end and trip.in_service]
+        patience, weather = self._fleet.max_wait_minutes, self._conditions.weather
+        return observe_buses(self._buses.all, trips, now, end, patience, weather)
 
     def _look_ahead(self, minute: int) -> None:
         upcoming = self._upcoming
@@ -98,26 +106,34 @@ class Dispatcher:
             upcoming.append(trip)
 
     def _run(self) -> Process:
-        upcoming, unannounced = self._upcoming, self._unannounced
         now = -1
-        while True:
-            self._look_ahead(now + 1)
-            if self.waiting:
-                now += 1
-            else:
-                now = upcoming[0].departs if upcoming else NEVER
-                now = min(now, unannounced[0][0].departs) if unannounced else now
-            if now == NEVER:
-                return
+        while (now := self._next_minute(now)) != NEVER:
             yield At(self._env, now, Phase.DEPART)
-            self._look_ahead(now + 1)
-            while upcoming and upcoming[0].departs == now:
-                self._release(upcoming.popleft(), None)
-            while unannounced and unannounced[0][0].departs == now:
-                self._release(*unannounced.popleft())
-            self._buses.settle()
-            fuelling: set[Bus] = set()
-            self.waiting = [call for call in self.waiting if self._must_wait(call, now, fuelling)]
+            self._release_due(now)
+            self._dispatch(now)
+
+    def _next_minute(self, now: int) -> int:
+        if self.waiting:
+            return now + 1
+        self._look_ahead(now + 1)
+        minute = self._upcoming[0].departs if self._upcoming else NEVER
+        return min(minute, self._unannounced[0][0].departs) if self._unannounced else minute
+
+    def _release_due(self, now: int) -> None:
+        upcoming, unannounced = self._upcoming, self._unannounced
+        self._look_ahead(now + 1)
+        while upcoming and upcoming[0].departs == now:
+            self._release(upcoming.popleft(), None)
+        while unannounced and unannounced[0][0].departs == now:
+            self._release(*unannounced.popleft())
+
+    def _dispatch(self, now: int) -> None:
+        self._buses.settle()
+        fuelling: set[Bus] = set()
+        self.waiting = [call for call in self.waiting if self._must_wait(call, now, fuelling)]
+
+    def _cancel(self, call: Call, cause: str, disruption: int | None) -> None:
+        self._buses.cancel(call, cause, disruption)
 
     def _release(self, trip: Trip, added_by: int | None) -> None:
         call, cancelled_by = call_for(trip, self._conditions, self._seed, self._microgrid)
@@ -132,7 +148,7 @@ class Dispatcher:
         if added_by:
             self._buses.starved_by[trip.origin] = added_by
         if cancelled_by:
-            self._buses.cancel(call, "cancellation", cancelled_by)
+            self._cancel(call, "cancellation", cancelled_by)
         else:
             self.waiting.append(call)
 
@@ -156,7 +172,7 @@ class Dispatcher:
         ]
         if free:
             call.waited_for = "no_fuel" if able else "out_of_range"
-            suspect = call.lengthened_by or self._conditions.blame(*_FUEL_SUSPECTS)
+            suspect = call.lengthened_by or self._conditions.blame(*FUEL_SUSPECTS)
             call.blame = suspect or call.blame or free[0].blame
         else:
             call.waited_for = "no_bus"
@@ -165,13 +181,13 @@ class Dispatcher:
             bus = able[0]
             fuelling.add(bus)
             target_kg = min(bus.fuel_for(call.km, consumption), bus.vehicle.tank_kg)
-            self._buses.start_emergency_fill(bus, call, target_kg)
+            self._buses.start_emergency_fill(bus, call.trip, target_kg)
 
         if not call.trip.in_service:
             return now - call.trip.departs < call.trip.longest_minutes
         if now - call.trip.departs < self._fleet.max_wait_minutes:
             return True
-        self._buses.cancel(call, call.waited_for, call.blame)
+        self._cancel(call, call.waited_for, call.blame)
         return False
 
     def _blame_for_no_bus(self, call: Call) -> int | None:

@@ -1,6 +1,7 @@
 """What can go wrong, and which of it applies to a microgrid at a given minute."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -30,6 +31,7 @@ class Disruption:
     minutes: int
     microgrid: str | None = None  # all of them
     trip: str | None = None
+    route: str | None = None
     bus: int | None = None
     device: str | None = None
     series: str | None = None
@@ -47,6 +49,12 @@ class Disruption:
         """The fields that say whom it hits and how hard."""
         values = {name: getattr(self, name) for name in self.__slots__[4:]}
         return {name: value for name, value in values.items() if value is not None}
+
+
+def names_of(trip: Trip) -> list[str]:
+    """Its id; that without the date, which it has on every day; and that of its frequency."""
+    daily = trip.id.partition("/")[2]
+    return [trip.id, daily, *([daily[:-9]] if re.search(r"/\d\d:\d\d:\d\d$", daily) else [])]
 
 
 class Conditions:
@@ -68,7 +76,11 @@ class Conditions:
         self._active: list[Disruption] = []
         self.out: dict[str, int] = {}  # device -> the disruption that took it out
         self.factors: dict[str, float] = {}  # series -> what it is multiplied by
-        self.consumption = 1.0
+        self.weather = self.consumption = 1.0  # the second includes the first
+
+    def set_weather(self, factor: float) -> None:
+        self.weather = factor
+        self.consumption = factor * math.prod(d.factor or 0.0 for d in self.active("consumption"))
 
     def switch(self, disruption: Disruption, *, on: bool) -> None:
         if on:
@@ -76,7 +88,7 @@ class Conditions:
         else:
             self._active.remove(disruption)
         self.out = {d.device: d.id for d in reversed(self._active) if d.device}
-        self.consumption = math.prod(d.factor or 0.0 for d in self.active("consumption"))
+        self.set_weather(self.weather)
         self.factors = {}
         for d in self._active:
             if d.series and d.factor is not None:
@@ -95,8 +107,14 @@ class Conditions:
         if not trip.in_service or not (self._open or self._by_trip):
             return []
         self._open = [d for d in self._open if trip.departs < d.end]
-        candidates = self._open + self._by_trip.get(trip.id, [])
-        return [d for d in candidates if d.start <= trip.departs < d.end]
+        candidates = self._open + [
+            d for name in names_of(trip) for d in self._by_trip.get(name, ())
+        ]
+        return [
+            d
+            for d in candidates
+            if d.start <= trip.departs < d.end and d.route in (None, trip.route)
+        ]
 
     def blame(self, *suspects: str) -> int | None:
         """The disruption in force on the first suspect: a device, a series or a kind."""

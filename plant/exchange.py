@@ -63,10 +63,16 @@ class Exchange:
         self._cutting = min(*sending.values(), *taking.values()) < 1
 
         cause, blame = self._cause(sending, taking)
-        plans = {}
-        for name in (*sent_kw, *received_kw):
-            grid = grids[name]
-            plans[grid] = plan = _plan(grid, sent_kw.get(name, 0.0), received_kw.get(name, 0.0))
+        trades = {
+            grids[n]: (sent_kw.get(n, 0.0), received_kw.get(n, 0.0)) for n in sent_kw | received_kw
+        }
+        plans = {grid: _plan(grid, *trade) for grid, trade in trades.items()}
+        # With less to carry, a device may fall below its minimum load and take the rest with it.
+        carried = {grid: plan.flows.sold_kw + plan.flows.bought_kw for grid, plan in plans.items()}
+        if any(sum(trades[grid]) - kw > _NOTICEABLE_KW for grid, kw in carried.items()):
+            plans = {grid: _plan(grid, 0.0, 0.0) for grid in trades}
+        for grid, plan in plans.items():
+            name = grid.site.name
             for setpoint, agreed_kw, delivered_kw in (
                 ("sold_kw", self._sold_kw.get(name, 0.0), plan.flows.sold_kw),
                 ("bought_kw", self._bought_kw.get(name, 0.0), plan.flows.bought_kw),
@@ -107,4 +113,4 @@ class Exchange:
 
 
 def _plan(microgrid: Microgrid, sold_kw: float, bought_kw: float) -> Plan:
-    return microgrid.controls.plan(microgrid.readings, sold_kw, bought_kw)
+    return microgrid.plan_for(microgrid.readings, sold_kw, bought_kw)

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from simpy import Environment
 
 from plant.bus import Bus, Call, Journey, waiting_order
-from plant.disruptions import Conditions, Disruption
+from plant.disruptions import Conditions, Disruption, names_of
 from plant.forecourt import Forecourt
-from plant.interface import Site
+from plant.interface import Site, Timetable, Trip
 from plant.meter import Meter
 from plant.schedule import NEVER, Alarm, Log, Phase, Process
 from plant.stores import TOLERANCE
@@ -39,8 +39,8 @@ class Buses:
         self.all: list[Bus] = []
         self.standing: dict[str, list[Bus]] = defaultdict(list)  # by stop, longest-waiting first
         self.starved_by: dict[str, int] = {}  # stop -> a disruption that kept a bus from it
+        self._timetable = timetable = site.fleet.timetable if site.fleet else Timetable()
         if site.fleet:
-            timetable = site.fleet.timetable
             for number, vehicle in enumerate(site.fleet.vehicles, start=1):
                 bus = Bus(
                     number,
@@ -131,7 +131,14 @@ class Buses:
         insort(self.standing[bus.stop], bus, key=waiting_order)
         # A shortage may be waiting for a bus to call on, so even an idle one counts.
         self._wake()
-        self._forecourt.connect(bus)
+        if self._timetable.is_connected(bus.stop):
+            self._forecourt.connect(bus)
+
+    def place(self, bus: Bus, stop: str) -> None:
+        """Move a standing bus in no time."""
+        self._leave_stop(bus)
+        bus.stop = stop
+        self._stand(bus)
 
     def _leave_stop(self, bus: Bus) -> None:
         self.settle()
@@ -139,13 +146,13 @@ class Buses:
         if self._forecourt.disconnect(bus):
             self._wake()
 
-    def start_emergency_fill(self, bus: Bus, call: Call, target_kg: float) -> None:
+    def start_emergency_fill(self, bus: Bus, trip: Trip, target_kg: float) -> None:
         if not bus.emergency_target_kg:
             self._meter.counts["emergency_fills"] += 1
             self._log(
                 "bus.emergency_fill",
                 bus=bus.number,
-                trip=call.trip.id,
+                trip=trip.id,
                 fuel_kg=bus.fuel_kg,
                 needed_kg=target_kg,
             )
@@ -183,7 +190,7 @@ class Buses:
     def break_down(self, disruption: Disruption) -> None:
         for bus in self.all:
             journey = bus.journey
-            on_named_trip = journey is not None and journey.call.trip.id == disruption.trip
+            on_named_trip = journey is not None and disruption.trip in names_of(journey.call.trip)
             if bus.number != disruption.bus and not on_named_trip:
                 continue
             if journey and journey.arrives > self._env.now:
@@ -195,6 +202,7 @@ class Buses:
                 self._leave_stop(bus)
             self.starved_by[journey.call.trip.destination if journey else bus.stop] = disruption.id
             bus.breakdowns += (disruption.id,)
+            bus.on_duty = False
             self._log("bus.broke_down", bus=bus.number, disruption=disruption.id)
 
     def repair(self, disruption: Disruption) -> None:
@@ -203,7 +211,7 @@ class Buses:
                 bus.breakdowns = tuple(id_ for id_ in bus.breakdowns if id_ != disruption.id)
                 if not bus.breakdowns:
                     self._log("bus.repaired", bus=bus.number, disruption=disruption.id)
-                    bus.blame = disruption.id
+                    bus.blame, bus.stop = disruption.id, self._timetable.repaired_at(bus.stop)
                     self._stand(bus)
 
     def _lose_trip(self, bus: Bus, cause: str, disruption: int | None) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from plant.bus import Bus
+from plant.schedule import NEVER
 
 Fill = tuple[Bus, float, float]  # kg a minute from the site tank, and purchased
 Generation = tuple[Bus, float]  # kW
@@ -62,3 +63,5 @@ class Plan(NamedTuple):
     fills: Sequence[Fill]
     generation: Sequence[Generation]
     limits: list[Limit]
+    called: tuple[str, ...] = ()  # the devices that are starting or running, of those that count it
+    most_minutes: int = NEVER

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from plant.bus import Bus, Spell
+from plant.bus import Bus, Spell, waiting_order
 from plant.disruptions import Conditions
 from plant.flows import Fill, Generation, Limit
 from plant.interface import BusBudget
@@ -39,7 +39,10 @@ def generation_limit_kw(bus: Bus) -> float:
 class Forecourt:
     """Spends the budgets of connected buses. Work grows with the busy ones, not the fleet."""
 
-    def __init__(self, conditions: Conditions, meter: Meter, log: Log) -> None:
+    def __init__(
+        self, conditions: Conditions, meter: Meter, log: Log, dispensers: int | None
+    ) -> None:
+        self._dispensers = dispensers or NEVER
         self._conditions = conditions
         self._meter = meter
         self._log = log
@@ -110,6 +113,8 @@ class Forecourt:
         out = self._conditions.out
         can_buy = "hydrogen_supply" not in out
         fills: list[Fill] = []
+        if len(buses) > self._dispensers and "dispenser" not in out:
+            buses = self._at_dispensers(buses, tank_kg > TOLERANCE, limits)
         if "dispenser" not in out:
             urgent = [bus for bus in buses if bus.emergency_target_kg]
             if urgent:
@@ -122,6 +127,17 @@ class Forecourt:
                 if bus not in filling:
                     limits += self._blocked(bus)
         return fills
+
+    def _at_dispensers(self, buses: list[Bus], on_tap: bool, limits: list[Limit]) -> list[Bus]:
+        """Without those that must queue. Emergencies go first, and then the longest-waiting."""
+        can_buy = "hydrogen_supply" not in self._conditions.out
+        queue = [bus for bus in buses if _fills([bus], float(on_tap), can_buy)]
+        queue.sort(key=lambda bus: (not bus.emergency_target_kg, *waiting_order(bus)))
+        waiting = dict.fromkeys(queue[self._dispensers :])
+        for bus in waiting:
+            budgets = (("tank_fill_kg", bus.tank_fill_kg), ("purchase_kg", bus.purchase_kg))
+            limits += [Limit(name, kg, 0.0, "queue", bus.number) for name, kg in budgets if kg]
+        return [bus for bus in buses if bus not in waiting]
 
     def _blocked(self, bus: Bus) -> list[Limit]:
         """Why a bus that is to fill gets nothing."""

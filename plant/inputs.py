@@ -51,10 +51,19 @@ class Readings(NamedTuple):
     electricity_load_kw: float
     heat_load_kw: float
     renewables_kw: float
+    network_fee_per_kwh: float  # a part of the electricity price
+    grid_co2_kg_per_kwh: float
+    gas_co2_kg_per_kwh: float
+    hydrogen_co2_kg_per_kg: float
+    fuel_factor: float  # what the temperature does to driving
 
     @property
     def prices(self) -> Prices:
         return Prices(*self[:4])
+
+
+SCALABLE = Readings._fields[:7]
+SURCHARGES = Readings._fields[7:11]
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +95,8 @@ class Inputs:
         values = {
             name: value * factors.get(name, 1.0) for name, value in readings._asdict().items()
         }
+        fee = readings.network_fee_per_kwh
+        values["electricity_per_kwh"] += fee - fee * factors.get("electricity_per_kwh", 1.0)
         if self.export_follows_import:
             values["export_per_kwh"] *= factors.get("electricity_per_kwh", 1.0)
         values["export_per_kwh"] = min(values["export_per_kwh"], values["electricity_per_kwh"])

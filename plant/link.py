@@ -2,14 +2,13 @@
 
 from collections import deque
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import islice
 
 from simpy import Environment
 
 from plant.disruptions import Disruption
 from plant.interface import BusObservation, Observation, Prices, Setpoints
 from plant.microgrid import Microgrid
-from plant.outlook import observe_buses
 from plant.schedule import At, Phase, Process
 
 
@@ -93,6 +92,9 @@ class Link:
             hydrogen_tank_kg=hydrogen_tank.level,
             buses=self._buses(now),
             outages=frozenset(microgrid.conditions.out),
+            month_peak_kw=microgrid.month_peak_kw(),
+            electrolyzer_start_minutes=microgrid.start_up.minutes_to_start("electrolyzer"),
+            chp_start_minutes=microgrid.start_up.minutes_to_start("chp"),
         )
 
     def _prices_after(self, period: int) -> tuple[Prices, ...]:
@@ -104,12 +106,12 @@ class Link:
 
     def _buses(self, now: int) -> tuple[BusObservation, ...]:
         microgrid = self._microgrid
-        fleet, dispatcher, buses = microgrid.site.fleet, microgrid.dispatcher, microgrid.buses
-        if not (fleet and dispatcher):
-            return ()
-        end = now + microgrid.site.control_minutes
-        if now % microgrid.site.control_minutes:  # on a boundary, closing the period has done it
+        dispatcher, buses, period = (
+            microgrid.dispatcher,
+            microgrid.buses,
+            microgrid.site.control_minutes,
+        )
+        if now % period:  # on a boundary, closing the period has done it
             for bus in buses.all:
                 buses.burn(bus)
-        trips = chain((call.trip for call in dispatcher.waiting), dispatcher.published_until(end))
-        return observe_buses(buses.all, trips, now, end, fleet.max_wait_minutes)
+        return dispatcher.observe(now, now + period) if dispatcher else ()

@@ -47,7 +47,12 @@ class LocalControls:
         )
 
     def plan(
-        self, now: Readings, sold_kw: float, bought_kw: float, electrolyzer_cap_kw: float = math.inf
+        self,
+        now: Readings,
+        sold_kw: float,
+        bought_kw: float,
+        electrolyzer_cap_kw: float = math.inf,
+        chp_cap_kw: float = math.inf,
     ) -> Plan:
         asked, out = self.setpoints, self._conditions.out
         limits: list[Limit] = []
@@ -58,7 +63,7 @@ class LocalControls:
         charge_max_kw, discharge_max_kw = (0.0, 0.0) if "battery" in out else self.battery.limits()
         power.battery = battery_kw = _clamp(asked.battery_kw, -discharge_max_kw, charge_max_kw)
         heat_in_kw, heat_out_kw = self.heat_tank.limits()
-        chp_max_kw = 0.0 if "chp" in out else self._chp_kw
+        chp_max_kw = 0.0 if "chp" in out or not chp_cap_kw else self._chp_kw
         if chp_max_kw * self._heat_per_kwh > now.heat_load_kw + heat_in_kw:
             chp_max_kw = (now.heat_load_kw + heat_in_kw) / self._heat_per_kwh
         power.chp = chp_kw = _clamp(asked.chp_kw, 0.0, chp_max_kw)
@@ -69,10 +74,10 @@ class LocalControls:
 
         # Hydrogen may pass straight through an empty or a full tank.
         tank = self.hydrogen_tank
-        electrolyzer_kw = 0.0
+        held_kg, electrolyzer_kw = tank.level * tank.keep, 0.0
         if asked.electrolyzer_kw > 0 and "electrolyzer" not in out:
             electrolyzer_kw = min(asked.electrolyzer_kw, self._electrolyzer_kw, electrolyzer_cap_kw)
-        on_tap = min(tank.max_rate, tank.level * 60 + electrolyzer_kw / self._kwh_per_kg)
+        on_tap = min(tank.max_rate, held_kg * 60 + electrolyzer_kw / self._kwh_per_kg)
         fills, generation = self._forecourt.plan(on_tap / 60, limits)
         dispensed = purchased = generation_kw = 0.0
         for _, tank_kg, purchased_kg in fills:
@@ -81,7 +86,7 @@ class LocalControls:
         for _, bus_kw in generation:
             generation_kw += bus_kw
         if electrolyzer_kw:
-            room = (tank.capacity - tank.level) * 60 + dispensed
+            room = (tank.capacity - held_kg) * 60 + dispensed
             electrolyzer_kw = min(electrolyzer_kw, room * self._kwh_per_kg)
         power.electrolyzer, power.generation = electrolyzer_kw, generation_kw
 
@@ -101,9 +106,10 @@ class LocalControls:
             unserved_kw, generation = self._cover(
                 power, grid_kw - import_max_kw, most, fills, generation
             )
-            if dispensed > tank.level * 60 + power.electrolyzer / self._kwh_per_kg + TOLERANCE:
-                # The buses were counting on hydrogen that will not be made.
-                return self.plan(now, sold_kw, bought_kw, power.electrolyzer)
+            if dispensed > held_kg * 60 + power.electrolyzer / self._kwh_per_kg + TOLERANCE:
+                # The buses were counting on hydrogen that will not be made, this minute at least.
+                plan = self.plan(now, sold_kw, bought_kw, power.electrolyzer, chp_cap_kw)
+                return plan._replace(most_minutes=1)
         grid_kw = _clamp(grid_kw, -export_max_kw, import_max_kw) + 0.0
 
         # The boiler, then the tank, takes up the heat imbalance.

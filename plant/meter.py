@@ -4,8 +4,10 @@ import math
 from operator import mul
 from typing import Any
 
+from plant.demand import DemandMeter
 from plant.flows import AMOUNTS, Flows
-from plant.interface import Prices
+from plant.inputs import SURCHARGES, Readings
+from plant.interface import Site
 
 COUNTS = (
     "trips_scheduled",
@@ -19,13 +21,15 @@ _IMPORT = Flows._fields.index("grid_import_kw")
 
 
 class Meter:
-    def __init__(self, prices: Prices) -> None:
-        self._prices = prices
+    def __init__(self, site: Site, readings: Readings) -> None:
+        self._prices, self._surcharges = readings.prices, readings[7:11]
+        self._demand_charge_per_kw = site.demand_charge_per_kw
+        self.demand = DemandMeter(site.clock) if site.demand_charge_per_kw else None
         self.counts = dict.fromkeys(COUNTS, 0)
         self._reset()
 
     def _reset(self) -> None:
-        self.driven_kg = 0.0
+        self.driven_kg = self._network_fees = self._co2_kg = 0.0
         self._lowest_margin_kg = math.inf
         self._peak_import_kw = 0.0
         self._minutes: list[int] = []
@@ -36,15 +40,17 @@ class Meter:
     def add(self, flows: Flows, minutes: int) -> None:
         self._minutes.append(minutes)
         self._flows.append(flows)
+        if self.demand:
+            self.demand.add(flows.grid_import_kw, minutes)
 
     def note_fuel_margin(self, margin_kg: float) -> None:
         if margin_kg < self._lowest_margin_kg:
             self._lowest_margin_kg = margin_kg
 
-    def set_prices(self, prices: Prices) -> None:
-        if prices != self._prices:
+    def set_prices(self, readings: Readings) -> None:
+        if readings[:4] != self._prices or readings[7:11] != self._surcharges:
             self._write_bill_line()
-            self._prices = prices
+            self._prices, self._surcharges = readings.prices, readings[7:11]
 
     def _write_bill_line(self) -> None:
         """Total what has flowed at the present prices."""
@@ -66,6 +72,12 @@ class Meter:
                 "hydrogen_purchased_kg": amounts["hydrogen_purchased_kg"],
             }
         )
+        if any(self._surcharges):
+            fee, grid_kg, gas_kg, hydrogen_kg = self._surcharges
+            self._bill[-1].update(zip(SURCHARGES, self._surcharges, strict=True))
+            self._network_fees += fee * amounts["grid_import_kwh"]
+            self._co2_kg += grid_kg * amounts["grid_import_kwh"] + gas_kg * amounts["gas_kwh"]
+            self._co2_kg += hydrogen_kg * amounts["hydrogen_purchased_kg"]
         for name, earlier in self._amounts.items():
             amounts[name] += earlier
         self._amounts, self._minutes, self._flows = amounts, [], []
@@ -86,11 +98,18 @@ class Meter:
         figures = {
             "cost": cost,
             "trade_cost": trade_cost,
+            "network_fees": self._network_fees,
+            "demand_charge": 0.0,
+            "co2_kg": self._co2_kg,
             **amounts,
             "hydrogen_driven_kg": self.driven_kg,
             "peak_import_kw": self._peak_import_kw,
             "lowest_fuel_margin_kg": margin_kg if margin_kg < math.inf else 0.0,
             "bill": self._bill,
         }
+        if self.demand:
+            rise_kw, peaks_kw = self.demand.close()
+            charge = rise_kw * self._demand_charge_per_kw
+            figures.update(cost=cost + charge, demand_charge=charge, month_peak_kw=peaks_kw)
         self._reset()
         return figures

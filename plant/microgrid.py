@@ -8,19 +8,26 @@ from simpy import Environment
 
 from plant.dispatcher import Dispatcher
 from plant.disruptions import TRIP_KINDS, Conditions, Disruption
+from plant.duty_dispatcher import DutyDispatcher
 from plant.fleet import Buses
 from plant.flows import Flows, Limit, Plan
 from plant.forecourt import Forecourt
 from plant.inputs import Inputs, Readings
-from plant.interface import Award, Setpoints, Site
+from plant.interface import Award, Roster, Setpoints, Site
 from plant.local_controls import LocalControls
 from plant.meter import Meter
 from plant.schedule import NEVER, At, Log, Phase, Process
 from plant.shortfalls import Shortfalls
+from plant.start_up import StartUp
 
 LEVELS = ("battery_end_kwh", "heat_tank_end_kwh", "hydrogen_tank_end_kg")
 TRACE_COLUMNS = (*Flows._fields, *LEVELS, "buses_filling", "buses_generating")
 TraceRow = tuple[float, ...]
+_LOSSES = (
+    ("battery_loss_kwh", "battery_charge_kwh", "battery_discharge_kwh"),
+    ("heat_tank_loss_kwh", "heat_tank_charge_kwh", "heat_tank_discharge_kwh"),
+    ("hydrogen_loss_kg", "hydrogen_produced_kg", "hydrogen_dispensed_kg"),
+)
 
 
 class Microgrid:
@@ -46,15 +53,17 @@ class Microgrid:
         changes = inputs.changes()
         _, self._undisrupted = next(changes)
         self.readings = self._undisrupted
-        self._meter = meter = Meter(self.readings.prices)
-        self._forecourt = forecourt = Forecourt(conditions, meter, self.log)
+        self._meter = meter = Meter(site, self.readings)
+        conditions.set_weather(self.readings.fuel_factor)
+        dispensers = site.fleet.dispensers if site.fleet else None
+        self._forecourt = forecourt = Forecourt(conditions, meter, self.log, dispensers)
         self.controls = controls = LocalControls(site, conditions, forecourt)
         self.stores = controls.battery, controls.heat_tank, controls.hydrogen_tank
+        self.start_up = StartUp(site, controls)
+        self.plan_for = self.start_up.plan if self.start_up.devices else controls.plan
+        self._levels_at_close = [store.level for store in self.stores]
         self.buses = Buses(
             env, site, conditions, forecourt, meter, self.log, self.settle, self.wake
-        )
-        self.dispatcher = site.fleet and Dispatcher(
-            env, site.name, site.fleet, self.buses, conditions, meter, seed, end
         )
         self._shortfalls = Shortfalls(conditions, self.log)
         self.plan = Plan(Flows(), (0.0, 0.0, 0.0), (), (), [])
@@ -63,19 +72,32 @@ class Microgrid:
         self.award = Award()
         self.plan_due = NEVER
         self.trace: list[TraceRow] | None = [] if trace else None
+        self.dispatcher: Dispatcher | None = None
+        if fleet := site.fleet:
+            kind = DutyDispatcher if isinstance(fleet.timetable, Roster) else Dispatcher
+            self.dispatcher = kind(env, site.name, fleet, self.buses, conditions, meter, seed, end)
         env.process(self._follow(changes))
 
     def _follow(self, changes: Iterable[tuple[int, Readings]]) -> Process:
+        if self.conditions.weather != 1:
+            self.log("fleet.weather", factor=self.conditions.weather)
         for minute, readings in changes:
             yield At(self._env, minute, Phase.INPUTS)
             self.wake()
             self._undisrupted = readings
             self._read_inputs()
+            if readings.fuel_factor != self.conditions.weather:
+                self.conditions.set_weather(readings.fuel_factor)
+                self.buses.consumption_changed()
+                self.log("fleet.weather", factor=readings.fuel_factor)
+
+    def month_peak_kw(self) -> float:
+        return self._meter.demand.peak_kw() if self._meter.demand else 0.0
 
     def _read_inputs(self) -> None:
         readings, factors = self._undisrupted, self.conditions.factors
         self.readings = self.inputs.scaled(readings, factors) if factors else readings
-        self._meter.set_prices(self.readings.prices)
+        self._meter.set_prices(self.readings)
 
     @property
     def can_trade(self) -> bool:
@@ -92,9 +114,11 @@ class Microgrid:
                 self.trace += (self._trace_row(after) for after in range(1, minutes + 1))
             self._meter.add(plan.flows, minutes)
             for store, rate in zip(self.stores, plan.store_rates, strict=True):
-                if rate:
+                if rate or store.keep < 1:
                     store.level = store.level_after(rate, minutes)
             self._forecourt.advance(minutes)
+            if self.start_up.devices:
+                self.start_up.advance(plan, minutes)
             if self._shortfalls.open:
                 self._shortfalls.advance(plan.flows, minutes)
 
@@ -114,7 +138,7 @@ class Microgrid:
     def start(self, plan: Plan) -> int:
         """Put a plan in force, and return for how many minutes it can hold."""
         self.plan = plan
-        hold = self._forecourt.start(plan.fills, plan.generation)
+        hold = min(self._forecourt.start(plan.fills, plan.generation), plan.most_minutes)
         for store, rate in zip(self.stores, plan.store_rates, strict=True):
             if rate:
                 hold = min(hold, store.minutes_at(rate))
@@ -170,6 +194,12 @@ class Microgrid:
         for bus in self.buses.all:
             self.buses.burn(bus)
         figures = self._meter.close(self.award.price_per_kwh)
+        for store, before, (loss, into, out_of) in zip(
+            self.stores, self._levels_at_close, _LOSSES, strict=True
+        ):
+            lost = before + figures[into] - figures[out_of] - store.level if store.is_lossy else 0.0
+            figures[loss] = max(lost, 0.0)
+        self._levels_at_close = [store.level for store in self.stores]
         figures.update(self.levels(), bus_fuel_kg=[bus.fuel_kg for bus in self.buses.all])
         return figures
 

@@ -3,14 +3,18 @@
 import heapq
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import Literal
 
 from plant.bus import Bus
 from plant.interface import BusObservation, Trip
 
 
 def observe_buses(
-    buses: Sequence[Bus], trips: Iterable[Trip], now: int, end: int, max_wait_minutes: int
+    buses: Sequence[Bus],
+    trips: Iterable[Trip],
+    now: int,
+    end: int,
+    max_wait_minutes: int,
+    weather: float,
 ) -> tuple[BusObservation, ...]:
     """Play `trips` forward by the dispatch rule, with scheduled times and distances only."""
     driving_km = [0.0] * len(buses)
@@ -53,19 +57,15 @@ def observe_buses(
         BusObservation(
             bus.number,
             bus.fuel_kg,
-            _status(bus),
+            bus.status,
             bus.stop,
             due,
-            km * bus.vehicle.kg_per_km,
+            km * bus.vehicle.kg_per_km * weather,
             end - now - away,
-            bus.fuel_for(bus.needed_km),
+            bus.fuel_for(bus.needed_km, weather),
             connects,
         )
         for bus, due, km, away, connects in zip(
             buses, due_in, driving_km, away_minutes, connects_in, strict=True
         )
     )
-
-
-def _status(bus: Bus) -> Literal["standing", "driving", "broken"]:
-    return "broken" if bus.breakdowns else "driving" if bus.journey else "standing"

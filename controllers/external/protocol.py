@@ -23,6 +23,7 @@ def site_message(site: Site) -> Message:
         if (device := getattr(site, name))
     }
     about = {"name": site.name, "control_minutes": site.control_minutes}
+    about["demand_charge_per_kw"] = site.demand_charge_per_kw
     return about | devices | {"vehicles": [asdict(bus) for bus in site.vehicles]}
 
 

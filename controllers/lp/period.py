@@ -1,10 +1,12 @@
 """What LP controllers share: the present as data, trade in the first step, and setpoints."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from pyomo.core import ConcreteModel, quicksum
 
+from controllers.lp.errors import SolveError
 from controllers.lp.program import Program
 from controllers.lp.site import BusGroup, add_site, parameters_on
 from plant.interface import Award, BusBudget, Observation, Setpoints, Site
@@ -15,11 +17,15 @@ TIE_BREAK = 1e-6  # of the largest price: enough for the solver to see, too litt
 _PENALTY = 100  # times the largest price
 
 
+def step_hours(site: Site, steps: int) -> list[float]:
+    return [site.period_hours, *[1.0] * (steps - 1)]
+
+
 def site_model(site: Site, groups: Sequence[BusGroup], steps: int) -> Any:
     """A model with `costs`: the bill, the penalties, and trade at given prices."""
     model = ConcreteModel()
     data = parameters_on(model)
-    add_site(model, site, groups, steps, data)
+    add_site(model, site, groups, step_hours(site, steps), data)
     buy, sell = data("buy_price", steps), data("sell_price", steps)
     tie_break = data("tie_break", 1)[0]  # rather export for nothing than curtail
     model.costs = (
@@ -77,6 +83,30 @@ def set_trade(
 def set_award(lp: Program, award: Award, firm_per_kwh: float) -> None:
     """Hold to a trade by price, not by constraint, so that the LP stays feasible."""
     set_trade(lp, award.bought_kwh, -firm_per_kwh, award.sold_kwh, firm_per_kwh)
+
+
+def solve_above_minimum(lp: Program, site: Site) -> float:
+    """Solve. A device that would run below its minimum is held off or at it, if that pays."""
+    objective = lp.solve()
+    if not any(one and one.minimum_load_share for one in (site.chp, site.electrolyzer)):
+        return objective
+    machines = {name: getattr(site, name) for name in ("chp", "electrolyzer")}
+    least = {name: one.minimum_kw * site.period_hours for name, one in machines.items() if one}
+    with lp.restored():
+        while low := [
+            name for name, kwh in least.items() if _NOISE < lp.first(name) < kwh - _NOISE
+        ]:
+            name, costs = low[0], {}
+            for kwh in (least.pop(name), 0.0):
+                lp.set_first(f"{name}_least", kwh)
+                lp.set_first(f"{name}_max", kwh)
+                with suppress(SolveError):  # its heat or its hydrogen may have nowhere to go
+                    costs[kwh] = lp.solve()
+            kwh = min(costs, key=costs.__getitem__, default=0.0)
+            lp.set_first(f"{name}_least", kwh)
+            lp.set_first(f"{name}_max", kwh)
+            objective = lp.solve()
+    return objective
 
 
 def denoised(value: float) -> float:

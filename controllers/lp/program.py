@@ -1,7 +1,8 @@
 """An LP that is stated once in Pyomo and solved many times with new parameters."""
 
 import threading
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
@@ -46,6 +47,15 @@ class Program:
         """Every index but the first."""
         place = self._matrix.parameters[parameter]
         self._parameters[place.start + 1 : place.stop] = values
+
+    @contextmanager
+    def restored(self) -> Iterator[None]:
+        """Afterwards the parameters are as before, and the last solution stays."""
+        before = self._parameters.copy()
+        try:
+            yield
+        finally:
+            self._parameters = before
 
     def __getitem__(self, variable: str) -> list[float]:
         return self._values[self._matrix.variables[variable]]

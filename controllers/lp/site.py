@@ -5,7 +5,7 @@ reserve. Whatever varies between steps or solves comes from `data`.
 """
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
@@ -60,16 +60,23 @@ def device_limits(site: Site, hours: float, out: Collection[str] = ()) -> dict[s
     }
 
 
-def add_site(block: Any, site: Site, groups: Sequence[BusGroup], steps: int, data: Data) -> None:
+def add_site(
+    block: Any, site: Site, groups: Sequence[BusGroup], hours: Sequence[float], data: Data
+) -> None:
     """Give `block` the flows, levels and balances of a site, its `bill` and its `penalties`.
 
-    A bus variable's index is `group * steps + step`.
+    `hours` are the steps' lengths. A bus variable's index is `group * steps + step`.
     """
+    steps = len(hours)
     b, times, places = block, range(steps), len(groups) * steps
 
     def flow(name: str, limit: str, count: int = steps, *, signed: bool = False) -> None:
         most = data(limit, count)
-        variable = Var(range(count), bounds=lambda _, i: (-most[i] if signed else 0, most[i]))
+        least = [-most[i] for i in range(count)] if signed else [0] * count
+        machine = {"chp": site.chp, "electrolyzer": site.electrolyzer}.get(name)
+        if machine and machine.minimum_load_share:
+            least = data(f"{name}_least", count)  # for whoever rounds it up to its minimum
+        variable = Var(range(count), bounds=lambda _, i: (least[i], most[i]))
         setattr(b, name, variable)
 
     def rule(name: str, holds: Callable[[int], Any], count: int = steps) -> None:
@@ -80,8 +87,18 @@ def add_site(block: Any, site: Site, groups: Sequence[BusGroup], steps: int, dat
         level = Var(range(count), bounds=lambda _, i: (0, capacities[i // steps]))
         setattr(b, f"{name}_level", level)
 
+        spec: Any = getattr(site, name, None)
+        if leaks := spec and spec.loss_per_day:
+            # The loss depends on when in a step the flow comes, and a bound must allow any time.
+            flow(f"{name}_timing", f"{name}_timing_max", signed=True)
+
         def before(i: int) -> Any:
-            return level[i - 1] if i % steps else start[i // steps]
+            held = level[i - 1] if i % steps else start[i // steps]
+            return (
+                spec.kept_after(60 * hours[i]) * held + getattr(b, f"{name}_timing")[i]
+                if leaks
+                else held
+            )
 
         rule(f"{name}_balance", lambda i: level[i] - before(i) - inflow(i) == 0, count)
 
@@ -130,7 +147,19 @@ def add_site(block: Any, site: Site, groups: Sequence[BusGroup], steps: int, dat
     rule("hydrogen_in", lambda t: kg_per_kwh * b.electrolyzer[t] <= hydrogen_flow[t])
     if groups:
         rule("hydrogen_out", lambda t: over_buses(b.bus_fill, t) <= hydrogen_flow[t])
-    store("battery", [site.battery.capacity_kwh if site.battery else 0], lambda t: b.battery[t])
+    if (efficiency := site.battery.one_way_efficiency if site.battery else 1) < 1:
+        flow("discharged", "battery_max")
+        rule("charged", lambda t: b.battery[t] + b.discharged[t] >= 0)
+        rule(
+            "one_way", lambda t: b.battery[t] + 2 * b.discharged[t] <= data("battery_max", steps)[t]
+        )
+
+    def stored(t: int) -> Any:
+        if efficiency == 1:
+            return b.battery[t]
+        return efficiency * b.battery[t] + (efficiency - 1 / efficiency) * b.discharged[t]
+
+    store("battery", [site.battery.capacity_kwh if site.battery else 0], stored)
     store(
         "heat_tank",
         [site.heat_tank.capacity_kwh if site.heat_tank else 0],
@@ -168,3 +197,12 @@ def add_site(block: Any, site: Site, groups: Sequence[BusGroup], steps: int, dat
             2 * groups[i // steps].kwh_per_kg * penalty * b.bus_shortfall[i] for i in range(places)
         )
     )
+
+
+def add_peak(block: Any, name: str, hours: Mapping[int, float], so_far_kw: Any) -> Any:
+    """A variable that is at least `so_far_kw`, and the mean import over the hours of each step."""
+    peak = Var(bounds=(so_far_kw, None))
+    setattr(block, name, peak)
+    holds = Constraint([*hours], rule=lambda _, t: block.imported[t] - hours[t] * peak <= 0)
+    setattr(block, f"{name}_holds", holds)
+    return peak

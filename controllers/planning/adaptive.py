@@ -66,9 +66,12 @@ class Adaptive(Controller):
         period.set_award(lp, award, self._firm_per_kwh)
         notes = {"store_prices": self._store_prices(seen)}
         self._learn(seen, award, lp.solve())
-        budgets = {}
+        budgets, generating = {}, []
+        if self._buses and lp.first("bus_generation") > _NOTICEABLE_KWH:
+            generating = self._whole_relays()
+        if any(one and one.minimum_load_share for one in (seen.site.chp, seen.site.electrolyzer)):
+            period.solve_above_minimum(lp, seen.site)
         if self._buses:
-            generating = self._whole_relays() if lp.first("bus_generation") > 1e-6 else []
             budgets = self._pool.budgets(lp.first("bus_fill"), lp.first("bus_purchase"), generating)
         return period.setpoints_from(lp, seen, budgets, notes)
 

@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 
-from plant.interface import Fleet
+from controllers.fuel import LEAD_MINUTES
+from plant.interface import Fleet, Roster
 
 
 class Duties:
@@ -10,24 +11,32 @@ class Duties:
 
     def __init__(self, fleet: Fleet) -> None:
         self._fleet = fleet
-        self._read_until = 0
+        self._read_until = -1440
         self._km: dict[int, float] = defaultdict(float)
         self._away_minutes: dict[int, float] = defaultdict(float)
 
     def ahead(self, first_hour: int, count: int) -> tuple[list[float], list[float]]:
         """In each hour, the km driven and the buses that stand connected, on average."""
         hours, buses = range(first_hour, first_hour + count), len(self._fleet.vehicles)
-        if self._read_until < 60 * hours.stop:
+        if self._read_until < 60 * hours.stop + LEAD_MINUTES:
             start, self._read_until = self._read_until, 60 * hours.stop + 1440
-            for trip in self._fleet.timetable.trips(start, self._read_until):
-                minutes = trip.minutes
-                arrives = trip.departs + minutes
-                for hour in range(trip.departs // 60, -(-arrives // 60)):
-                    within = min(arrives, 60 * hour + 60) - max(trip.departs, 60 * hour)
-                    self._km[hour] += trip.km * within / minutes
-                    self._away_minutes[hour] += within
+            timetable = self._fleet.timetable
+            if isinstance(timetable, Roster):
+                for duty in timetable.duties_between(start, self._read_until):
+                    # Its fuel is set aside before it leaves.
+                    self._km[(duty.pulls_out - LEAD_MINUTES) // 60 + 1] += duty.km
+                    self._add_away(duty.pulls_out, duty.returns, 0.0)
+            else:
+                for trip in timetable.trips(max(start, 0), self._read_until):
+                    self._add_away(trip.departs, trip.departs + trip.minutes, trip.km)
             for table in (self._km, self._away_minutes):
                 for hour in [hour for hour in table if hour < first_hour]:
                     del table[hour]
         connected = [max(buses - self._away_minutes[hour] / 60, 0.0) for hour in hours]
         return [self._km[hour] for hour in hours], connected
+
+    def _add_away(self, departs: int, arrives: int, km: float) -> None:
+        for hour in range(departs // 60, -(-arrives // 60)):
+            within = min(arrives, 60 * hour + 60) - max(departs, 60 * hour)
+            self._km[hour] += km * within / (arrives - departs)
+            self._away_minutes[hour] += within

@@ -5,7 +5,7 @@ from typing import Any
 from pyomo.core import Constraint, Objective, Var, quicksum
 
 from controllers.lp import period
-from controllers.lp.site import BusGroup, parameters_on
+from controllers.lp.site import BusGroup, add_peak, parameters_on
 from controllers.planning.values import SEGMENTS
 from plant.interface import Site
 
@@ -33,5 +33,10 @@ def cost_less_stored_value(site: Site, pool: tuple[BusGroup, ...], steps: int) -
         model.margins = Constraint(expr=filled + model.bus_shortfall[0] >= data("bus_short", 1)[0])
         model.room = Constraint(expr=filled <= data("bus_room", 1)[0])
         terms += [data("burning_price", steps)[t] * model.bus_generation[t] for t in range(steps)]
+    if site.demand_charge_per_kw and steps > 1:
+        hours = dict(enumerate(period.step_hours(site, steps)))
+        terms.append(
+            data("peak_price", 1)[0] * add_peak(model, "peak", hours, data("peak_so_far", 1)[0])
+        )
     model.objective = Objective(expr=model.costs + quicksum(terms))
     return model

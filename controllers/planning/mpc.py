@@ -1,5 +1,6 @@
 """Model predictive control: `adaptive`'s LP, rolled over the coming day."""
 
+from calendar import monthrange
 from collections.abc import Mapping
 from typing import Any
 
@@ -83,7 +84,17 @@ class Mpc(Adaptive):
             lp.set_later("bus_generation_max", connected * generation_kw * hours)
             for name in ("bus_fill_max", "bus_purchase_max"):
                 lp.set_later(name, connected * fill_kg_per_minute * 60 * hours)
-        return float(np.abs(prices[:, 0]).max())
+        return max(float(np.abs(prices[:, 0]).max()), self._set_peak_price(seen))
+
+    def _set_peak_price(self, seen: Observation) -> float:
+        """A higher peak would serve the rest of the month, so the horizon bears its share."""
+        if not seen.site.demand_charge_per_kw:
+            return 0.0
+        time = seen.time
+        hours_left = 24 * (monthrange(time.year, time.month)[1] - time.day + 1) - time.hour
+        price = seen.site.demand_charge_per_kw * min(self._steps / hours_left, 1.0)
+        self.lp["peak_price"], self.lp["peak_so_far"] = price, seen.month_peak_kw
+        return price
 
     def _prices_ahead(self, seen: Observation, ahead: Floats, hours_of_day: Ints) -> Floats:
         """Published ones as far as they go, and a forecast from the last of them."""

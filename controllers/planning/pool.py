@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from math import ceil
 from typing import NamedTuple
 
+from controllers.fuel import due_kg
 from controllers.lp.site import BusGroup
 from controllers.planning.relays import Relay, Runner, relays
 from plant.interface import BusBudget, Observation, Site, Vehicle
@@ -23,6 +24,7 @@ class _Member(NamedTuple):
     number: int
     room_kg: float
     vehicle: Vehicle
+    leaves_in_minutes: int
 
 
 class Pool:
@@ -36,10 +38,12 @@ class Pool:
         self.spare_kg = self.short_kg = self.room_kg = self.most_kwh = 0.0
         for bus, vehicle in zip(seen.buses, seen.site.vehicles, strict=True):
             minutes, rate = bus.expected_connected_minutes, vehicle.fill_kg_per_minute
-            kept_kg = min(bus.needed_kg + margin_share * vehicle.tank_kg, vehicle.tank_kg)
+            kept_kg = min(due_kg(bus, vehicle) + margin_share * vehicle.tank_kg, vehicle.tank_kg)
             room_kg = min(vehicle.tank_kg - bus.fuel_kg, minutes * rate) if can_fill else 0.0
             spare_kg = max(bus.fuel_kg - bus.expected_driving_kg - kept_kg, -room_kg)
-            self._members.append(_Member(spare_kg, bus.number, room_kg, vehicle))
+            self._members.append(
+                _Member(spare_kg, bus.number, room_kg, vehicle, bus.leaves_in_minutes)
+            )
             self.spare_kg += max(spare_kg, 0.0)
             self.short_kg += max(-spare_kg, 0.0)
             self.room_kg += room_kg
@@ -50,6 +54,10 @@ class Pool:
                     start, kw = bus.connects_in_minutes, vehicle.generation_kw
                     self._runners.append(Runner(start, start + lasts, kw, bus.number))
                     self.most_kwh += kw * lasts / 60
+        if seen.site.fleet and (dispensers := seen.site.fleet.dispensers):
+            fastest = max(vehicle.fill_kg_per_minute for vehicle in seen.site.vehicles)
+            self.room_kg = min(self.room_kg, dispensers * fastest * self._minutes)
+            self.short_kg = min(self.short_kg, self.room_kg)
 
     def relays_around(self, kwh: float) -> list[list[Relay]]:
         """The whole numbers of relays that come nearest to `kwh`, from below and from above."""
@@ -73,9 +81,12 @@ class Pool:
         minutes = {n: count for relay in generating for n, count in relay.minutes.items()}
         lasts = {relay.last for relay in generating}
         # The tank is slow, so it serves buses that need no time to generate, the emptiest first.
-        members = sorted(self._members, key=lambda bus: (bus.number in minutes, bus.spare_kg))
+        members = sorted(
+            self._members,
+            key=lambda bus: (bus.number in minutes, bus.leaves_in_minutes, bus.spare_kg),
+        )
         needs_kg = []
-        for spare_kg, number, room_kg, vehicle in members:
+        for spare_kg, number, room_kg, vehicle, _ in members:
             # While some generate, the others fill for their turn, so that it starts without a gap.
             kwh = minutes.get(number, self._minutes * bool(minutes)) * vehicle.generation_kw / 60
             needs_kg.append(min(max(kwh / vehicle.generation_kwh_per_kg - spare_kg, 0.0), room_kg))
@@ -84,7 +95,7 @@ class Pool:
             needs_kg = [kg * share for kg in needs_kg]
         extra_kg = tank_kg + purchase_kg - sum(needs_kg)
         budgets = {}
-        for (_, number, room_kg, vehicle), intake_kg in zip(members, needs_kg, strict=True):
+        for (_, number, room_kg, vehicle, _), intake_kg in zip(members, needs_kg, strict=True):
             if extra_kg > _LITTLE_KG:
                 more_kg = min(extra_kg, room_kg - intake_kg)
                 extra_kg, intake_kg = extra_kg - more_kg, intake_kg + more_kg

@@ -8,7 +8,7 @@ from cosim.runs.columns import label_of
 
 # Each figure with its decimals. Those in _ALWAYS are shown even when they are zero.
 _SECTIONS = (
-    {"cost": 2, "adjusted_cost": 2},
+    {"cost": 2, "adjusted_cost": 2, "network_fees": 2, "demand_charge": 2, "co2_kg": 0},
     dict.fromkeys(("electricity_load_kwh", "renewable_kwh", "curtailed_kwh", "chp_kwh"), 0)
     | dict.fromkeys(("bus_generation_kwh", "grid_import_kwh", "grid_export_kwh"), 0)
     | {"bought_kwh": 0, "sold_kwh": 0, "hydrogen_produced_kg": 1, "hydrogen_purchased_kg": 1},

@@ -8,7 +8,7 @@ from typing import Any
 from cosim.runs.columns import RUN_FORMAT
 from cosim.scenario.model import Scenario
 from cosim.scenario.sections import DEVICES
-from plant.interface import Award, Observation, Setpoints, Site
+from plant.interface import Award, Observation, Roster, Setpoints, Site
 from plant.world import Plant
 
 
@@ -40,7 +40,14 @@ def _site(site: Site) -> dict[str, Any]:
     }
     if site.fleet:
         types = [{"buses": len(list(like)), **asdict(bus)} for bus, like in groupby(site.vehicles)]
-        devices["fleet"] = {"max_wait_minutes": site.fleet.max_wait_minutes, "vehicles": types}
+        devices["fleet"] = {
+            "max_wait_minutes": site.fleet.max_wait_minutes,
+            "dispensers": site.fleet.dispensers,
+            "duties": isinstance(site.fleet.timetable, Roster),
+            "vehicles": types,
+        }
+    if site.demand_charge_per_kw:
+        devices["demand_charge_per_kw"] = site.demand_charge_per_kw
     return devices
 
 

@@ -26,7 +26,7 @@ _COURSE = {"origin": "From this stop.", "destination": "To this stop.", "km": "W
 _SPELL = {"minutes": "It lasted from `t - minutes` to `t`."}
 _DISRUPTION = _SITE | {"disruption": "Its id.", "kind": "As in the scenario."}
 _SETTINGS = (
-    *("trip", "bus", "device", "series", "fault", "factor"),
+    *("trip", "route", "bus", "device", "series", "fault", "factor"),
     *("extra_minutes", "extra_km", "headway_minutes"),
 )
 
@@ -106,6 +106,7 @@ EVENTS = {
             "delivered": "What flows.",
             "cause": "`rating`, `full`, `empty`, `absent`, `outage`, `heat_balance`, "
             "`import_limit`, `export_limit`, `no_hydrogen`, `reserve`, `seller_short`, "
+            "`minimum_load`, `starting`, `queue`, "
             "`buyer_full` or `price`.",
         }
         | _BLAME,
@@ -168,6 +169,10 @@ EVENTS = {
     ),
     "bus.departed_empty": EventType("A bus leaves out of service.", _BUS | _COURSE | _FUEL),
     "bus.arrived_empty": EventType("An empty run ends.", _BUS | _BURNT | _FUEL),
+    "fleet.weather": EventType(
+        "The temperature changes what driving burns.",
+        _SITE | {"factor": "Multiplies the fuel per km from now on."},
+    ),
     "bus.broke_down": EventType("A bus goes out for repair.", _BUS | _BLAME),
     "bus.repaired": EventType("A bus is back.", _BUS | _BLAME),
     "load.unserved": EventType(
@@ -197,8 +202,10 @@ EVENTS = {
             "minutes": "Its length.",
             "bill": "A line for each stretch of steady prices: its minutes, prices and amounts.",
             "bus_fuel_kg": "In each bus at the end.",
+            "month_peak_kw": "With a demand charge: by month, the highest quarter-hour so far.",
         }
         | FIGURES,
+        ("month_peak_kw",),
     ),
     "run.finished": EventType(
         "The last line, unless the process was killed or the disk was full.",
@@ -208,12 +215,12 @@ EVENTS = {
 
 _NOT_FLOAT: dict[type, str] = {
     str: "time event microgrid trip name timezone currency kind outcome message stage cause device "
-    "setpoint origin destination previous_trip carrier series fault status",
+    "setpoint origin destination previous_trip carrier series fault status route",
     int: "t bus disruption format seed minutes control_minutes start late_minutes extra_minutes "
     "headway_minutes",
     bool: "applied emergency",
     object: "market microgrids parameters buy sell awards routes seen award setpoints notes bill "
-    "bus_fuel_kg",
+    "bus_fuel_kg month_peak_kw",
 }
 # A field has the same type in every event. `object` stands for a list or a table.
 FIELD_TYPES = {

@@ -15,12 +15,15 @@ from cosim.scenario.document import Key, Table
 from cosim.scenario.sections import Time
 from cosim.scenario.series import Span
 from cosim.times import minute_of_run
-from plant.disruptions import TRIP_KINDS, Device, Disruption, devices_at
-from plant.interface import Clock, Site, Trip
+from plant.disruptions import TRIP_KINDS, Device, Disruption, devices_at, names_of
+from plant.interface import Clock, Roster, Site, Trip
 from plant.interface.quantities import Duration, Minutes, Size, doc
 
 Factor = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=1000)]
-TripId = Annotated[StrictStr | None, doc("Only this trip, by its id in the log.")]
+TripId = Annotated[
+    StrictStr | None, doc("Only this trip, by its id in the log; without the date, every day.")
+]
+RouteName = Annotated[StrictStr | None, doc("Only trips of this route.")]
 SeriesName = Literal[
     "electricity_per_kwh",
     "export_per_kwh",
@@ -46,6 +49,7 @@ class Cancellation(Window):
     """Trips that are scheduled to leave in the window do not run."""
 
     trip: TripId = None
+    route: RouteName = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,6 +71,7 @@ class ExtraService(Window):
     """More trips leave, unannounced, from the window's first minute."""
 
     headway_minutes: Annotated[Duration, doc("The time between them.")]
+    route: Annotated[StrictStr | None, doc("The route whose trips they copy.")] = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -138,7 +143,7 @@ def read_disruptions(
     def trips_of(name: str) -> dict[str, Trip]:
         fleet = (site := sites[name]) and site.fleet
         trips = fleet.timetable.trips(0, span.minutes) if fleet and span else ()
-        return {trip.id: trip for trip in trips}
+        return {alias: trip for trip in trips for alias in names_of(trip)}
 
     read = (_read(checker, table, i, sites, span, trips_of) for i, table in enumerate(value))
     return tuple(filter(None, read))
@@ -175,6 +180,17 @@ def _read(
     if len(targets) < len(names) or not span:
         return None
     _check_targets(checker, key, fields, targets)
+    if (route := fields.get("route")) is not None:
+        routes = {trip.route for name in names for trip in trips_of(name).values()} - {""}
+        for site in targets if route not in routes else ():
+            if site.fleet and isinstance(roster := site.fleet.timetable, Roster):
+                route = fields["route"] = roster.route_names.get(route, route)
+        if route not in routes:
+            checker.error(
+                (*key, "route"),
+                f"{brief(route)} is not a route of this run. {suggest(route, sorted(routes))}",
+            )
+            return None
     if (trip_id := fields.get("trip")) is not None:
         trip = next((trips_of(name)[trip_id] for name in names if trip_id in trips_of(name)), None)
         if trip is None:
@@ -182,7 +198,8 @@ def _read(
             checker.error((*key, "trip"), f"{brief(trip_id)} is not a trip of this run. {hint}")
             return None
         if kind in TRIP_KINDS and at is None and parsed.minutes is None:
-            fields.update(start=trip.departs, minutes=1)
+            once = trip.id == trip_id
+            fields.update(start=trip.departs if once else 0, minutes=1 if once else span.minutes)
             return Disruption(**fields)
     for missing in (name for name, given in (("at", at), ("minutes", parsed.minutes)) if not given):
         checker.error((*key, missing), 'is required, as in at = "08:00" and minutes = 60. Add it.')

@@ -94,6 +94,7 @@ def _build(document: Document) -> Scenario:
     for site_name, draft in drafts.items():
         assert draft.site and draft.controller
         controller = draft.controller
+        site = replace(draft.site, demand_charge_per_kw=tariff.demand_charge_per_kw)
         if controller.control.kind == "lyapunov":
             controller = fit_lyapunov(checker, controller, draft.site, prices, span)
         inputs = Inputs(
@@ -101,7 +102,7 @@ def _build(document: Document) -> Scenario:
             export_follows_import=tariff.export_per_kwh is None,
             published_minutes=round(tariff.published_hours * 60),
         )
-        microgrids[site_name] = MicrogridSpec(draft.site, inputs, controller)
+        microgrids[site_name] = MicrogridSpec(site, inputs, controller)
     return Scenario(
         name=name,
         seed=simulation.seed,

@@ -59,7 +59,9 @@ def _read(checker: Checker, table: Table, key: Key, span: Span | None) -> Draft:
     checker.known_keys(table, key, _KEYS)
     present = {name: value for name, value in table.items() if value is not False}
     series = {
-        name: read_series(checker, present.get(name, 0), (*key, name), span, signed=False)
+        name: read_series(
+            checker, present.get(name, 0), (*key, name), span, signed=name == "temperature_c"
+        )
         for name in SITE_SERIES
     }
     devices: dict[str, Any] = {
@@ -69,8 +71,11 @@ def _read(checker: Checker, table: Table, key: Key, span: Span | None) -> Draft:
     }
     if table.get("grid") is False:
         devices["grid"] = Grid(import_kw=0.0, export_kw=0.0)
+    temperature, series["fuel_factor"] = series.pop("temperature_c"), Series.constant(1)
     if "fleet" in present:
-        devices["fleet"] = read_fleet(checker, present["fleet"], (*key, "fleet"), span)
+        known = temperature if "temperature_c" in present else None
+        read = read_fleet(checker, present["fleet"], (*key, "fleet"), span, known)
+        devices["fleet"], series["fuel_factor"] = read
     _check_together(checker, devices, key)
     control = checker.table(present.get("controller", {}), (*key, "controller"))
     controller = read_controller(checker, control, (*key, "controller"), span)

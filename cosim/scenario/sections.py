@@ -7,6 +7,8 @@ from pydantic import Field, SkipValidation, StrictStr, WithJsonSchema
 
 from controllers.markets import MARKETS
 from cosim import limits
+from cosim.scenario.series_forms import SeriesValue
+from cosim.scenario.timetables.source import TimetableSource
 from plant.interface import Battery, Boiler, Chp, Electrolyzer, Grid, HeatTank, HydrogenTank
 from plant.interface.quantities import Duration, Minutes, Number, Share, Size, doc
 
@@ -24,39 +26,12 @@ SITE_SERIES = {
     "electricity_load_kw": "The electric load.",
     "heat_load_kw": "The heat load.",
     "renewables_kw": "The wind and solar output that is available.",
+    "temperature_c": "The outside temperature, for the fleet's fuel.",
 }
 
 Time = Annotated[Any, WithJsonSchema({"type": "string"})]
 Loss = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=0.99)]
 Seed = Annotated[int, Field(strict=True, ge=0, le=2**63 - 1)]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Scaling:
-    scale: Annotated[Number, doc("Multiplies each value.")] = 1.0
-    offset: Annotated[Number, doc("Is added after scaling.")] = 0.0
-    at_least: Annotated[Number | None, doc("Raises lower values to this, last of all.")] = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class RepeatingSeries(Scaling):
-    """Values that repeat from the start of the run."""
-
-    values: Annotated[list[Number], Field(min_length=1), doc("The values, in order.")]
-    step_minutes: Annotated[Duration, doc("How long each value holds.")] = 60
-
-
-@dataclass(frozen=True, kw_only=True)
-class FileSeries(Scaling):
-    """One column of a table."""
-
-    file: Annotated[StrictStr, doc("The table, relative to the scenario that names it.")]
-    column: Annotated[StrictStr, doc("The heading of the column of values.")]
-    timezone: Annotated[StrictStr | None, doc("The zone of stamps that carry none.")] = None
-
-
-_OneSeries = float | RepeatingSeries | FileSeries
-SeriesValue = SkipValidation[_OneSeries | list[_OneSeries] | None]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,6 +58,15 @@ class Tariff:
     export_share: Annotated[Size, doc("Or the pay as a share of the import price.")] = 0.0
     gas_per_kwh: Annotated[SeriesValue, doc("Needed with a CHP or a boiler.")] = None
     hydrogen_per_kg: Annotated[SeriesValue, doc("Needed with a fleet.")] = None
+    network_fee_per_kwh: Annotated[
+        SeriesValue, doc("Added to the import price; not to exports or trades.")
+    ] = None
+    demand_charge_per_kw: Annotated[
+        Size, doc("On each month's highest quarter-hour of import.")
+    ] = 0.0
+    grid_co2_kg_per_kwh: Annotated[SeriesValue, doc("The CO2 of imports.")] = None
+    gas_co2_kg_per_kwh: Annotated[SeriesValue, doc("The CO2 of gas.")] = None
+    hydrogen_co2_kg_per_kg: Annotated[SeriesValue, doc("The CO2 of purchased hydrogen.")] = None
     currency: Annotated[StrictStr, Field(max_length=20), doc("A label for money.")] = "EUR"
     published_hours: Annotated[
         float,
@@ -143,9 +127,27 @@ class FleetService:
     """A fleet. The keys of a vehicle stand in the same table."""
 
     buses: Annotated[
-        int, Field(strict=True, ge=0, le=limits.BUSES_PER_MICROGRID), doc("How many buses.")
-    ]
+        int,
+        Field(strict=True, ge=0, le=limits.BUSES_PER_MICROGRID),
+        doc("How many, besides those in `types`."),
+    ] = 0
     max_wait_minutes: Annotated[
         Minutes, Field(le=1440), doc("A trip that cannot leave within this time is cancelled.")
     ] = 20
     line: Annotated[SkipValidation[LineService | None], doc("The paper's kind of service.")] = None
+    timetable: Annotated[
+        SkipValidation[TimetableSource | None], doc("Or a GTFS feed, or a list of trips.")
+    ] = None
+    types: Annotated[
+        dict[str, dict[str, Any]],
+        doc("Further buses by name, each with `buses` and the vehicle keys that differ."),
+    ] = field(default_factory=dict)
+    dispensers: Annotated[
+        Duration | None, doc("How many buses can fill at once; no limit if left out.")
+    ] = None
+    comfort_c: Annotated[
+        tuple[Number, Number], doc("Between these temperatures, `kg_per_km` holds as it is.")
+    ] = (15, 25)
+    extra_fuel_per_c: Annotated[
+        Share, doc("The share of fuel added for each degree outside them. Needs `temperature_c`.")
+    ] = 0.0

@@ -1,7 +1,9 @@
 """The least that any controller could pay: one LP over the whole run, with hindsight."""
 
 import gc
+from collections import defaultdict
 from collections.abc import Mapping
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +12,13 @@ from pyomo.core import Block, ConcreteModel, Constraint, Objective, Var, quicksu
 from controllers.lp.errors import SolveError
 from controllers.lp.highs import solve_once
 from controllers.lp.matrix import Matrix, compile_model
-from controllers.lp.site import BusGroup, add_site
+from controllers.lp.site import BusGroup, add_peak, add_site
 from cosim.errors import RunError
 from cosim.scenario.loading import load
-from cosim.scenario.model import Scenario
+from cosim.scenario.model import MicrogridSpec, Scenario
 from cosim.studies.hindsight import Hindsight, foresee, step_edges
-from plant.interface import Site
+from plant.demand import WINDOW_MINUTES, month_of
+from plant.interface import Roster, Site
 from plant.stores import site_stores
 
 _PENALTY = 1000  # times the largest price
@@ -36,11 +39,12 @@ def bound(scenario: Scenario | str | Path) -> dict[str, float]:
     prices = (
         abs(p) for one in known.values() for k in one.data if "_price" in k for p in one.data[k]
     )
-    penalty_per_kwh = _PENALTY * (max(prices) or 1.0)
+    charges = (spec.site.demand_charge_per_kw for spec in scenario.microgrids.values())
+    penalty_per_kwh = _PENALTY * (max(*prices, *charges) or 1.0)
     collecting = gc.isenabled()
     gc.disable()  # it would scan millions of Pyomo's objects, again and again
     try:
-        matrix = _compiled(scenario, known, len(edges) - 1, penalty_per_kwh)
+        matrix = _compiled(scenario, known, edges, penalty_per_kwh)
     finally:
         if collecting:
             gc.enable()
@@ -73,17 +77,16 @@ def serves_the_same(totals: Mapping[str, Any], least: Mapping[str, float]) -> bo
 
 
 def _compiled(
-    scenario: Scenario, known: Mapping[str, Hindsight], steps: int, penalty_per_kwh: float
+    scenario: Scenario, known: Mapping[str, Hindsight], edges: list[int], penalty_per_kwh: float
 ) -> Matrix:
     model = ConcreteModel()
     model.sites = Block(range(len(known)))
     blocks = list(model.sites.values())
-    below_reserve = any(d.kind == "consumption" for d in scenario.disruptions)
+    cold_snap = any(d.kind == "consumption" for d in scenario.disruptions)
     costs = [
-        _add_site(
-            block, scenario.microgrids[name].site, known[name], penalty_per_kwh, below_reserve
-        )
-        for block, name in zip(blocks, known, strict=True)
+        _add_site(block, spec, known[name], edges, penalty_per_kwh, cold_snap=cold_snap)
+        + _demand_charge(block, spec.site, edges)
+        for block, (name, spec) in zip(blocks, scenario.microgrids.items(), strict=True)
     ]
     losses = scenario.losses.figures(known, known)
 
@@ -92,7 +95,7 @@ def _compiled(
         gap = quicksum(block.bought[t] for block in blocks) - (1 - min(losses, default=0)) * sent
         return gap <= 0 if len(losses) > 1 else gap == 0
 
-    model.traded = Constraint(range(steps), rule=traded)
+    model.traded = Constraint(range(len(edges) - 1), rule=traded)
     model.penalties = Var()
     model.penalised = Constraint(expr=quicksum(b.penalties for b in blocks) == model.penalties)
     model.objective = Objective(expr=quicksum(costs) + model.penalties)
@@ -100,29 +103,53 @@ def _compiled(
 
 
 def _add_site(
-    block: Any, site: Site, known: Hindsight, penalty_per_kwh: float, below_reserve: bool
+    block: Any,
+    spec: MicrogridSpec,
+    known: Hindsight,
+    edges: list[int],
+    penalty_per_kwh: float,
+    *,
+    cold_snap: bool,
 ) -> Any:
     """Returns its adjusted cost. The fleet is one tank, with the best of its vehicles' ratings."""
-    data, buses, groups = dict(known.data), site.vehicles, []
-    steps = len(data["electric_load"])
-    stores = zip(("battery", "heat_tank", "hydrogen_tank"), site_stores(site), strict=True)
-    starts = {name: store.level for name, store in stores}
-    if buses:
-        held_kg = sum(bus.tank_kg * bus.initial_share for bus in buses)
+    site, data, groups, starts = spec.site, dict(known.data), [], {}
+    hours = [(end - start) / 60 for start, end in pairwise(edges)]
+    for name, store in zip(
+        ("battery", "heat_tank", "hydrogen_tank"), site_stores(site), strict=True
+    ):
+        starts[name], most = store.level, store.max_rate / store.efficiency
+        data[f"{name}_timing_max"] = [most * h * (1 - store.keep ** (60 * h)) for h in hours]
+    if site.fleet and (buses := site.vehicles):
+        # Driving eats into the reserve only where it burns more than was expected at departure.
+        surprises = cold_snap or len(spec.inputs.series["fuel_factor"].values) > 1
+        surprises = surprises or isinstance(site.fleet.timetable, Roster)
         floor_kg = sum(min(bus.reserve_kg, bus.tank_kg * bus.initial_share) for bus in buses)
-        floor_kg *= not below_reserve  # a cold snap can eat into the reserve
-        starts["bus"] = held_kg - floor_kg
+        floor_kg *= not surprises
+        starts["bus"] = sum(bus.tank_kg * bus.initial_share for bus in buses) - floor_kg
         capacity_kg = sum(bus.tank_kg for bus in buses) - floor_kg
         groups.append(BusGroup(capacity_kg, max(bus.generation_kwh_per_kg for bus in buses)))
-        fill_kg = max(bus.fill_kg_per_minute for bus in buses)
+        fill_kg, nozzles = max(bus.fill_kg_per_minute for bus in buses), site.fleet.dispensers
+        for name in ("bus_fill_max", "bus_purchase_max"):
+            steps = zip(data[name], hours, strict=True)
+            data[name] = [fill_kg * min(m, 60 * h * (nozzles or len(buses))) for m, h in steps]
         kwh = max(bus.generation_kw for bus in buses) / 60
-        for name, rate in (("fill", fill_kg), ("purchase", fill_kg), ("generation", kwh)):
-            data[f"bus_{name}_max"] = [minutes * rate for minutes in data[f"bus_{name}_max"]]
+        data["bus_generation_max"] = [minutes * kwh for minutes in data["bus_generation_max"]]
     data |= {f"{name}_start": [level] for name, level in starts.items()}
     data["penalty_per_kwh"] = [penalty_per_kwh]
-    add_site(block, site, groups, steps, lambda name, _: data.get(name, ()))
+    add_site(block, site, groups, hours, lambda name, count: data.get(name) or [0.0] * count)
     worths = zip(starts.items(), known.account.worths().values(), strict=False)
     return block.bill + quicksum(
-        worth * (start - getattr(block, f"{name}_level")[steps - 1])
+        worth * (start - getattr(block, f"{name}_level")[len(hours) - 1])
         for (name, start), worth in worths
     )
+
+
+def _demand_charge(block: Any, site: Site, edges: list[int]) -> Any:
+    """A step's import is at most the month's peak, over the quarter-hours that the step touches."""
+    months: dict[str, dict[int, float]] = defaultdict(dict)
+    for step, (start, end) in enumerate(pairwise(edges) if site.demand_charge_per_kw else ()):
+        if (month := month_of(site.clock, start)) == month_of(site.clock, end - 1):
+            windows = (end - 1) // WINDOW_MINUTES - start // WINDOW_MINUTES + 1
+            months[month][step] = windows * WINDOW_MINUTES / 60
+    peaks = (add_peak(block, f"peak_{n}", hours, 0) for n, hours in enumerate(months.values()))
+    return site.demand_charge_per_kw * quicksum(peaks)

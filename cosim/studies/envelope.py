@@ -9,7 +9,7 @@ from cosim.errors import InputError, brief, suggest
 from cosim.scenario.disruptions import FLEET_KINDS, KINDS
 from cosim.scenario.model import Scenario
 from plant.disruptions import Disruption, devices_at
-from plant.inputs import Readings
+from plant.inputs import SCALABLE
 
 Case = tuple[Disruption, ...]
 # Left out unless asked for: it cancels trips by decree, which says nothing of a controller.
@@ -74,8 +74,8 @@ class Sampler:
             aim["device"] = rng.choice(devices_at(site))
         elif kind == "scale":
             series = self._scenario.microgrids[site.name].inputs.series
-            used = [name for name in Readings._fields if series[name].values.any()]
-            aim["series"] = rng.choice(used or Readings._fields)
+            used = [name for name in SCALABLE if series[name].values.any()]
+            aim["series"] = rng.choice(used or SCALABLE)
         elif kind == "signal":
             aim["fault"] = rng.choice(["lost", "late", "stale"])
         disruption = Disruption(

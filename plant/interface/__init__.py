@@ -12,6 +12,7 @@ from plant.interface.messages import (
     Setpoints,
     Step,
 )
+from plant.interface.roster import Duty, Places, Roster
 from plant.interface.specs import (
     Battery,
     Boiler,
@@ -35,6 +36,7 @@ __all__ = [
     "BusObservation",
     "Chp",
     "Clock",
+    "Duty",
     "Electrolyzer",
     "Fleet",
     "Grid",
@@ -42,7 +44,9 @@ __all__ = [
     "HydrogenTank",
     "Line",
     "Observation",
+    "Places",
     "Prices",
+    "Roster",
     "Route",
     "Setpoints",
     "Site",

@@ -29,6 +29,7 @@ class BusObservation(NamedTuple):
     expected_connected_minutes: int
     needed_kg: float  # what it must hold to leave next, reserve included
     connects_in_minutes: int = 0  # until the first of its expected connected minutes
+    leaves_in_minutes: int = 0  # until it must hold `needed_kg`; 0 if that may be at any time
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -48,6 +49,9 @@ class Observation:
     hydrogen_tank_kg: float
     buses: tuple[BusObservation, ...]
     outages: frozenset[str]  # the devices that are out now; nobody knows for how long
+    month_peak_kw: float = 0.0  # what the demand charge is on so far; 0 without one
+    electrolyzer_start_minutes: int = 0  # until it would deliver, if it were asked now
+    chp_start_minutes: int = 0
 
 
 class Step(NamedTuple):

@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 from typing import Annotated
 
-from plant.interface.clock import Clock
-from plant.interface.quantities import Efficiency, Positive, Share, Size, doc
-from plant.interface.timetable import Timetable
+from pydantic import Field
 
-InitialShare = Annotated[Share, doc("How full it is at the start.")]
+from plant.interface.clock import Clock
+from plant.interface.quantities import Efficiency, Minutes, Positive, Share, Size, doc
+from plant.interface.timetable import Timetable
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -20,34 +20,60 @@ class Grid:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Battery:
+class Storage:
+    initial_share: Annotated[Share, doc("How full it is at the start.")] = 0.5
+    loss_per_day: Annotated[
+        Share,
+        Field(le=0.99),
+        doc("The share of its content that it loses in 24 hours of standing."),
+    ] = 0.0
+
+    def kept_after(self, minutes: float) -> float:
+        return math.pow(1 - self.loss_per_day, minutes / 1440)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Machine:
+    power_kw: Size
+    minimum_load_share: Annotated[Share, doc("Below this share of `power_kw`, it is off.")] = 0.0
+    start_minutes: Annotated[Minutes, doc("From a call to its first output, after any stop.")] = 0
+
+    @property
+    def minimum_kw(self) -> float:
+        return self.minimum_load_share * self.power_kw
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Battery(Storage):
     """An electricity store."""
 
     capacity_kwh: Annotated[Size, doc("Usable capacity.")]
     power_kw: Annotated[Size, doc("Most that flows in or out, at the terminals.")]
-    initial_share: InitialShare = 0.5
+    round_trip_efficiency: Annotated[Efficiency, doc("Its root applies each way.")] = 1.0
+
+    @property
+    def one_way_efficiency(self) -> float:
+        return math.sqrt(self.round_trip_efficiency)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class HeatTank:
+class HeatTank(Storage):
     """A hot-water store."""
 
     capacity_kwh: Annotated[Size, doc("Usable capacity.")]
     power_kw: Annotated[Size, doc("Most heat that flows in or out.")]
-    initial_share: InitialShare = 0.5
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class HydrogenTank:
+class HydrogenTank(Storage):
     """The site's hydrogen store, between the electrolyzer and the buses."""
 
     capacity_kg: Annotated[Size, doc("Usable capacity.")]
     flow_kg_per_hour: Annotated[Size, doc("Most that flows in, and most that flows out.")]
-    initial_share: InitialShare = 0.5
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Electrolyzer:
+class Electrolyzer(Machine):
     """An electrolyzer with its compressor. It feeds the hydrogen tank."""
 
     power_kw: Annotated[Size, doc("Most that it draws, compressor included.")]
@@ -60,7 +86,7 @@ class Electrolyzer:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Chp:
+class Chp(Machine):
     """A gas-fired unit for combined heat and power."""
 
     power_kw: Annotated[Size, doc("Most electric output.")]
@@ -101,6 +127,7 @@ class Fleet:
     vehicles: tuple[Vehicle, ...]
     timetable: Timetable
     max_wait_minutes: int
+    dispensers: int | None = None  # as many as are wanted
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -118,6 +145,7 @@ class Site:
     chp: Chp | None = None
     boiler: Boiler | None = None
     fleet: Fleet | None = None
+    demand_charge_per_kw: float = 0.0  # on each month's highest quarter-hour of import
 
     @property
     def period_hours(self) -> float:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from plant.interface.clock import Clock
 
 MINUTES_PER_DAY = 1440
+DEPOT = "depot"
 
 
 class Trip(NamedTuple):
@@ -22,6 +23,8 @@ class Trip(NamedTuple):
     shortest_minutes: int
     longest_minutes: int
     in_service: bool = True
+    route: str = ""
+    km_to_fill: float = 0.0  # on a duty: from its departure to the next chance to fill
 
     @property
     def minutes(self) -> int:
@@ -36,7 +39,9 @@ class Timetable:
         """The trips that leave in the minutes [start, end), in order."""
         return iter(())
 
-    def extra_trips(self, start: int, end: int, headway_minutes: int) -> Iterator[Trip]:
+    def extra_trips(
+        self, start: int, end: int, headway_minutes: int, route: str | None = None
+    ) -> Iterator[Trip]:
         """The trips that an additional service in [start, end) would add."""
         return iter(())
 
@@ -46,7 +51,15 @@ class Timetable:
 
     def home(self, bus: int) -> str:
         """Where a bus, numbered from 1, starts the run."""
-        return "depot"
+        return DEPOT
+
+    def repaired_at(self, stop: str) -> str:
+        """Where a bus returns that broke down at a stop, or on a trip from it."""
+        return stop
+
+    def is_connected(self, stop: str) -> bool:
+        """Whether a bus that stands there can fill and generate."""
+        return True
 
     @property
     def longest_km_between_fills(self) -> float:
@@ -73,7 +86,9 @@ class Line(Timetable):
         for day in service_days(self.clock, start, end):
             yield from (trip for trip in _trips_on(self, day) if start <= trip.departs < end)
 
-    def extra_trips(self, start: int, end: int, headway_minutes: int) -> Iterator[Trip]:
+    def extra_trips(
+        self, start: int, end: int, headway_minutes: int, route: str | None = None
+    ) -> Iterator[Trip]:
         for minute in range(start, end, headway_minutes):
             yield from self.from_both_ends(minute, f"{self.clock.time(minute):%Y-%m-%d/%H:%M}")
 

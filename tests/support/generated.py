@@ -4,7 +4,7 @@ import random
 
 import cosim
 from plant.disruptions import devices_at
-from plant.inputs import Readings
+from plant.inputs import SCALABLE
 from tests.support import write
 
 
@@ -120,7 +120,7 @@ def disrupted(seed):
         kinds = [
             {"kind": "outage", "device": rng.choice(devices_at(site))},
             {"kind": "outage", "device": rng.choice(["grid", "line"])},
-            {"kind": "scale", "series": rng.choice(Readings._fields), "factor": rng.uniform(0, 3)},
+            {"kind": "scale", "series": rng.choice(SCALABLE), "factor": rng.uniform(0, 3)},
             {"kind": "signal", "fault": rng.choice(["lost", "stale"])},
             {"kind": "signal", "fault": "late", "extra_minutes": rng.randrange(100)},
         ]
@@ -138,3 +138,32 @@ def disrupted(seed):
         window = {"at": at, "minutes": rng.choice([1, 60, rng.randint(1, 240)])}
         tables["disruptions"].append(rng.choice(kinds) | whom | window)
     return tables | ({"hazards": {"intensity": 10}} if rng.random() < 0.3 else {})
+
+
+def equipped(seed):
+    """With real equipment and tariffs, over the end of a month."""
+    tables, rng = (disrupted if seed % 2 else scenario)(seed), random.Random(f"equipment/{seed}")
+    size = rng.uniform
+    if not seed % 2:
+        tables["simulation"]["start"] = "2021-03-31T22:13:00"
+    tables["prices"] |= {
+        "network_fee_per_kwh": {"values": [0.02, 0.05], "step_minutes": 45},
+        "demand_charge_per_kw": rng.choice([0, size(0, 2)]),
+        "grid_co2_kg_per_kwh": {"values": [0.2, 0.5], "step_minutes": 100},
+    }
+    for site in tables["microgrids"].values():
+        site["temperature_c"] = {"values": [size(-15, 35) for _ in range(3)], "step_minutes": 50}
+        for store in ("battery", "heat_tank", "hydrogen_tank"):
+            site.get(store, {}).update(loss_per_day=rng.choice([0, size(0, 0.9)]))
+        site.get("battery", {}).update(round_trip_efficiency=size(0.6, 1))
+        for machine in ("chp", "electrolyzer"):
+            keys = {"minimum_load_share": size(0, 0.6), "start_minutes": rng.choice([0, 3, 25])}
+            site.get(machine, {}).update(keys)
+        large = {"buses": 2, "tank_kg": 12, "kg_per_km": 0.15, "generation_kwh_per_kg": 16}
+        keys = {
+            "dispensers": rng.randint(1, 2),
+            "extra_fuel_per_c": 0.02,
+            "types": {"large": large},
+        }
+        site.get("fleet", {}).update(keys)
+    return tables

@@ -34,14 +34,17 @@ class Tank:
         self.rate = getattr(spec, rate) / 60 if spec else 0
         self.level = self.capacity * spec.initial_share if spec else 0
 
+        self.keep = (1 - spec.loss_per_day) ** (1 / 1440) if spec else 1
+        self.one_way = getattr(spec, "round_trip_efficiency", 1) ** 0.5
+
     def most_in(self):
-        return min(self.rate, self.capacity - self.level)
+        return min(self.rate, (self.capacity - self.level) / self.one_way)
 
     def most_out(self):
-        return min(self.rate, self.level)
+        return min(self.rate, self.level * self.one_way)
 
     def add(self, amount):
-        self.level += amount
+        self.level += amount * self.one_way if amount > 0 else amount / self.one_way
         assert -1e-7 <= self.level <= self.capacity + 1e-7
         self.level = clip(self.level, 0, self.capacity)
 
@@ -84,6 +87,8 @@ class Grid:
                 if d.kind == "extra_service"
                 for trip in table.extra_trips(d.start, d.end, d.headway_minutes)
             )
+        self.warm, self.imports = Counter(), Counter()
+        self.consumption = self.inputs.series["fuel_factor"].values[0]
         for bus in self.buses:
             self.top_up(bus)
 
@@ -101,11 +106,16 @@ class Grid:
     def begin_minute(self, now):
         self.out = {d.device for d in self.at(now, "outage")}
         self.consumption = math.prod(d.factor for d in self.at(now, "consumption"))
-        scale = Counter()
+        for tank in (self.battery, self.water, self.hydrogen):
+            tank.level *= tank.keep
+        self.now, scale = now, Counter()
         self.value = {}
         for name, series in self.inputs.series.items():
             scale[name] = math.prod(d.factor for d in self.at(now, "scale") if d.series == name)
             self.value[name] = series.values[series.minutes <= now][-1] * scale[name]
+        self.consumption *= self.value["fuel_factor"]
+        unscaled_fee = self.value["network_fee_per_kwh"] * (1 - scale["electricity_per_kwh"])
+        self.value["electricity_per_kwh"] += unscaled_fee
         if self.inputs.export_follows_import:
             self.value["export_per_kwh"] *= scale["electricity_per_kwh"]
         self.price = self.value["electricity_per_kwh"]
@@ -207,9 +217,19 @@ class Grid:
                 self.totals["trips_cancelled"] += trip.in_service
 
     def fills(self, on_tap):
-        fills = {}
+        def takes_fuel(bus):
+            can_buy = "hydrogen_supply" not in self.out
+            from_tank, purchased = bus.target or bus.fill, bus.target or bus.buy
+            room = (bus.target or bus.spec.tank_kg) - bus.fuel
+            return room > EPS and (
+                (from_tank > EPS and on_tap > EPS) or (purchased > EPS and can_buy)
+            )
+
+        queue = [bus for bus in self.buses if bus.stands() and takes_fuel(bus)]
+        queue.sort(key=lambda bus: (not bus.target, bus.since, bus.number))
+        served, fills = queue[: self.site.fleet.dispensers] if queue else [], {}
         for urgent in () if "dispenser" in self.out else (True, False):
-            group = [bus for bus in self.buses if bus.stands() and bool(bus.target) == urgent]
+            group = [bus for bus in served if bool(bus.target) == urgent]
             intake = {
                 bus: min((bus.target or bus.spec.tank_kg) - bus.fuel, bus.spec.fill_kg_per_minute)
                 for bus in group
@@ -223,12 +243,30 @@ class Grid:
                     on_tap -= drawn
         return fills
 
-    def flows(self, sold, bought, electrolyzer_cap=math.inf):
+    def flows(self, sold, bought):
+        machines = {
+            name: spec for name in ("chp", "electrolyzer") if (spec := getattr(self.site, name))
+        }
+        off, called = set(), None
+        while True:
+            flows = self.balance(sold, bought, off)
+            kw = {name: flows.amounts[f"{name}_kwh"] * 60 for name in machines}
+            low = [n for n, spec in machines.items() if 1e-8 < kw[n] < spec.minimum_kw - 1e-6]
+            if low:
+                off.add(low[0])
+            elif called is None:
+                called = {name for name in machines if kw[name] > 1e-8}
+                off |= {name for name in called if self.warm[name] < machines[name].start_minutes}
+            else:
+                flows.called = called
+                return flows
+
+    def balance(self, sold, bought, off, electrolyzer_cap=math.inf):
         site, asked = self.site, self.asked
 
         def rating(device):
             spec = getattr(site, device)
-            return spec.power_kw / 60 if spec and device not in self.out else 0
+            return spec.power_kw / 60 if spec and device not in self.out | off else 0
 
         load, heat, sun = (
             self.value[name] / 60
@@ -283,7 +321,7 @@ class Grid:
             supply[party] += clip(floor - sum(supply.values()), 0, max(most - supply[party], 0))
         produced = -supply["electrolyzer"] / per_kg
         if dispensed > tank.level + produced + 1e-11:
-            return self.flows(sold, bought, -supply["electrolyzer"])
+            return self.balance(sold, bought, off, -supply["electrolyzer"])
         called_on = supply["buses"] > sum(wants.values()) + 1e-11
         generation = equal_shares(supply["buses"], can_give if called_on else wants)
 
@@ -314,6 +352,10 @@ class Grid:
     def step(self, flows, trade_price):
         amounts, value = flows.amounts, self.value
         self.totals.update(amounts)
+        self.warm = Counter({name: self.warm[name] + 1 for name in flows.called})
+        self.imports[self.now - self.now % 15] += amounts["grid_import_kwh"]
+        self.totals["network_fees"] += amounts["grid_import_kwh"] * value["network_fee_per_kwh"]
+        self.totals["co2_kg"] += amounts["grid_import_kwh"] * value["grid_co2_kg_per_kwh"]
         self.totals["peak_import_kw"] = max(
             self.totals["peak_import_kw"], amounts["grid_import_kwh"] * 60
         )
@@ -385,11 +427,23 @@ def step_through(scenario, setpoints_for, clearings):
         ]
         cut_back(grids, links, "seller", "sold_kwh")
         cut_back(grids, links, "buyer", "bought_kwh")
+        flows = {}
         for name, grid in grids.items():
             sold = sum(link["sold_kwh"] for link in links if link["seller"] == name)
             bought = sum(link["bought_kwh"] for link in links if link["buyer"] == name)
-            price = cleared["awards"].get(name, {}).get("price_per_kwh", 0)
-            grid.step(grid.flows(sold, bought), price)
+            flows[name] = grid.flows(sold, bought)
+            if (
+                sold + bought - sum(flows[name].amounts[k] for k in ("sold_kwh", "bought_kwh"))
+                > 1e-7
+            ):
+                flows = {other: grids[other].flows(0, 0) for other in grids}
+                break
+        for name, grid in grids.items():
+            grid.step(flows[name], cleared["awards"].get(name, {}).get("price_per_kwh", 0))
     for grid in grids.values():
+        peaks = Counter()
+        for minute, kwh in grid.imports.items():
+            peaks |= {scenario.clock.time(minute).month: 4 * kwh}
+        grid.totals["cost"] += peaks.total() * grid.site.demand_charge_per_kw
         grid.begin_minute(scenario.minutes)
     return grids

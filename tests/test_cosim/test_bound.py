@@ -47,9 +47,10 @@ def test_what_cannot_be_served_is_reported_and_not_priced():
     assert (found["adjusted_cost"], found["unserved_electricity_kwh"]) == approx((6, 40))
 
 
-@pytest.mark.parametrize("seed", range(200, 230))
+@pytest.mark.parametrize("seed", range(200, 240))
 def test_no_controller_beats_it(seed):
     tables = (generated.disrupted if seed % 2 else generated.scenario)(seed)
+    tables = generated.equipped(seed) if seed >= 220 else tables
     tables["market"]["kind"] = ["threshold", "multiunit", "uniform"][seed % 3]
     for site in tables["microgrids"].values():  # so that most runs serve everything
         site.update(grid={}, boiler={"power_kw": 999})

@@ -68,6 +68,7 @@ def check_invariants(scenario, played, minutes):
         assert held_kg + totals["hydrogen_produced_kg"] + totals["hydrogen_purchased_kg"] == close(
             totals["hydrogen_driven_kg"]
             + burnt_kg
+            + totals["hydrogen_loss_kg"]
             + totals["hydrogen_tank_end_kg"]
             + totals["fleet_end_kg"]
         )
@@ -93,7 +94,9 @@ def check_invariants(scenario, played, minutes):
         for (bill,) in played.events("period.settled", "bill")
         for line in bill
     )
-    assert played.system["cost"] == close(paid_outside + played.system["market_balance"])
+    assert played.system["cost"] == close(
+        paid_outside + played.system["demand_charge"] + played.system["market_balance"]
+    )
     together = zip(
         *([row["grid_import_kw"] for row in rows] for rows in minutes.values()), strict=True
     )
@@ -117,3 +120,8 @@ def test_wild_setpoints(seed):
 @pytest.mark.parametrize("seed", range(100, 160))
 def test_wild_setpoints_under_disruptions(seed):
     check(generated.disrupted(seed), seed)
+
+
+@pytest.mark.parametrize("seed", range(300, 350))
+def test_wild_setpoints_on_real_equipment(seed):
+    check(generated.equipped(seed), seed)

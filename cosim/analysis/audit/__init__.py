@@ -26,6 +26,7 @@ _OF_FLEETS: dict[str, Callable[[FleetAudit, Event], None]] = {
     "bus.generated": FleetAudit.generated,
     "bus.emergency_fill": FleetAudit.emergency_fill,
     "bus.broke_down": FleetAudit.broke_down,
+    "fleet.weather": FleetAudit.consumption,
     "bus.repaired": FleetAudit.repaired,
 }
 _OF_SITES: dict[str, Callable[[SiteAudit, Event], None]] = {

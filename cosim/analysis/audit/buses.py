@@ -28,6 +28,9 @@ class FleetAudit:
 
     def __init__(self, fleet: Mapping[str, Any]) -> None:
         self._max_wait_minutes = fleet.get("max_wait_minutes", 0)
+        self._duties = fleet.get("duties", False)
+        self._dispensers = fleet.get("dispensers") or 0
+        self._filling: Counter[int] = Counter()  # buses, by the minute
         self.buses = [
             _Bus(kind, kind["tank_kg"] * kind["initial_share"])
             for kind in fleet.get("vehicles", ())
@@ -46,7 +49,9 @@ class FleetAudit:
 
     def consumption(self, event: Event) -> None:
         self._effort, self._effort_minute = self._effort_until(event["t"]), event["t"]
-        if self._factors.pop(event["disruption"], None) is None:
+        if event["event"] == "fleet.weather":
+            self._factors[0] = event["factor"]
+        elif self._factors.pop(event["disruption"], None) is None:
             self._factors[event["disruption"]] = event["factor"]
         self._factor = prod(self._factors.values())
 
@@ -73,9 +78,12 @@ class FleetAudit:
     def departed(self, event: Event) -> None:
         bus = self._standing(event, event["t"])
         equal("the bus's fuel", event["fuel_kg"], bus.fuel_kg)
-        require(bus.stop in (None, event["origin"]), "the bus leaves from a stop where it is not")
         trip_kg = event["km"] * bus.vehicle["kg_per_km"] * self._factor
-        at_least("the fuel at departure", bus.fuel_kg, trip_kg + bus.vehicle["reserve_kg"])
+        if not self._duties:  # on a duty it may change bays, and use its reserve to get home
+            require(bus.stop in (None, event["origin"]), "the bus leaves from where it is not")
+            at_least("the fuel at departure", bus.fuel_kg, trip_kg + bus.vehicle["reserve_kg"])
+        elif "trip" in event:
+            at_least("the fuel at departure", bus.fuel_kg, trip_kg)
         bus.departure, bus.stop = event, event["destination"]
         bus.effort_at_departure = self._effort_until(event["t"])
         if "trip" in event:
@@ -134,6 +142,12 @@ class FleetAudit:
         most_kg = bus.vehicle["fill_kg_per_minute"] * event["minutes"]
         at_most("the fill", tank_kg + purchased_kg, most_kg)
         at_most("the bus's fuel", bus.fuel_kg, bus.vehicle["tank_kg"])
+        for minute in range(event["t"] - event["minutes"], event["t"]) if self._dispensers else ():
+            self._filling[minute] += 1
+            require(
+                self._filling[minute] <= self._dispensers,
+                "more buses fill than there are dispensers",
+            )
         self.tally["hydrogen_dispensed_kg"] += tank_kg
         self.tally["hydrogen_purchased_kg"] += purchased_kg
 
@@ -171,4 +185,5 @@ class FleetAudit:
         at_most("lowest_fuel_margin_kg", period["lowest_fuel_margin_kg"], min(margins, default=0))
         self._waiting += period["trips_scheduled"]
         require(self._waiting >= 0, "more trips have left or been cancelled than were scheduled")
+        self._filling.clear()
         self._period_start = period["t"]

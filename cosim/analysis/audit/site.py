@@ -7,14 +7,14 @@ from operator import itemgetter
 from typing import Any
 
 from cosim.analysis.audit.buses import FleetAudit
-from cosim.analysis.audit.checks import BreachError, at_most, equal, require
+from cosim.analysis.audit.checks import BreachError, at_least, at_most, equal, require
 from cosim.analysis.run import Event
 from cosim.runs.columns import ADDED, LEVELS
 
 _STORES = {
-    "battery": ("kwh", "battery_charge_kwh", "battery_discharge_kwh"),
-    "heat_tank": ("kwh", "heat_tank_charge_kwh", "heat_tank_discharge_kwh"),
-    "hydrogen_tank": ("kg", "hydrogen_produced_kg", "hydrogen_dispensed_kg"),
+    "battery": ("kwh", "battery_charge_kwh", "battery_discharge_kwh", "battery_loss_kwh"),
+    "heat_tank": ("kwh", "heat_tank_charge_kwh", "heat_tank_discharge_kwh", "heat_tank_loss_kwh"),
+    "hydrogen_tank": ("kg", "hydrogen_produced_kg", "hydrogen_dispensed_kg", "hydrogen_loss_kg"),
 }
 _BALANCES = {
     "electricity": (
@@ -56,6 +56,14 @@ _BILLED = {
     "gas_kwh": ("gas_per_kwh", 1),
     "hydrogen_purchased_kg": ("hydrogen_per_kg", 1),
 }
+_SURCHARGED = {
+    "network_fees": [("grid_import_kwh", "network_fee_per_kwh")],
+    "co2_kg": [
+        ("grid_import_kwh", "grid_co2_kg_per_kwh"),
+        ("gas_kwh", "gas_co2_kg_per_kwh"),
+        ("hydrogen_purchased_kg", "hydrogen_co2_kg_per_kg"),
+    ],
+}
 _FLOWS = [name for name in ADDED if not name.endswith("cost")]
 _flows, _added = itemgetter(*_FLOWS), itemgetter(*ADDED)
 
@@ -82,6 +90,7 @@ class SiteAudit:
         self.stale: set[int] = set()
         self._sums = [0.0] * len(ADDED)
         self._price_minutes: dict[str, float] = defaultdict(float)
+        self._month_peaks_kw: dict[str, float] = {}
         self._peak_kw, self._margin_kg = 0.0, inf
 
     def decided(self, event: Event, award: Mapping[str, float]) -> None:
@@ -145,10 +154,22 @@ class SiteAudit:
         equal("hydrogen_produced_kg", period["hydrogen_produced_kg"], produced_kg)
 
     def _check_stores(self, period: Event) -> None:
-        for store, (unit, inflow, outflow) in _STORES.items():
+        for store, (unit, inflow, outflow, loss) in _STORES.items():
             level, capacity = f"{store}_end_{unit}", self._capacities[store]
-            derived = self._levels[level] + period[inflow] - period[outflow]
+            derived = self._levels[level] + period[inflow] - period[outflow] - period[loss]
             equal(level, period[level], derived, capacity)
+            # A flow loses least if it comes late in the period, and most if it comes early.
+            spec = self._devices.get(store, {})
+            kept = (1 - spec.get("loss_per_day", 0)) ** (self._minutes / 1440)
+            one_way = spec.get("round_trip_efficiency", 1) ** 0.5
+            if kept * one_way < 1 or period[loss]:
+                start, gain, drain = (
+                    self._levels[level] * kept,
+                    period[inflow] * one_way,
+                    period[outflow] / one_way,
+                )
+                at_least(level, period[level], start + gain * kept - drain)
+                at_most(level, period[level], start + gain - drain * kept)
             if not 0 <= period[level] <= capacity:
                 raise BreachError(f"{level} is {period[level]:.10g}, outside 0 to {capacity:g}")
 
@@ -167,7 +188,30 @@ class SiteAudit:
                 turnover += abs(line[figure] * line[price])
                 self._price_minutes[price] += line[price] * line["minutes"]
             equal(figure, period[figure], amount)
-        equal("cost", period["cost"], cost, turnover)
+        equal("cost", period["cost"], cost + self._demand_charge(period), turnover)
+        for figure, factors in _SURCHARGED.items():
+            parts = (
+                line[amount] * line.get(factor, 0) for line in lines for amount, factor in factors
+            )
+            equal(figure, period[figure], sum(parts))
+
+    def _demand_charge(self, period: Event) -> float:
+        rise_kw, rate = 0.0, self._devices.get("demand_charge_per_kw", 0)
+        if rate:
+            peaks_kw = period["month_peak_kw"]
+            for month, peak_kw in peaks_kw.items():
+                before_kw = self._month_peaks_kw.get(month, 0.0)
+                at_least("the month's peak", peak_kw, before_kw)
+                at_most(
+                    "the month's peak",
+                    peak_kw,
+                    max(before_kw, self._peak_kw, period["peak_import_kw"]),
+                )
+                rise_kw, self._month_peaks_kw[month] = rise_kw + peak_kw - before_kw, peak_kw
+            mean_kw = period["grid_import_kwh"] * 60 / max(self._minutes, 15)
+            at_least("the month's peak", max(peaks_kw.values()), mean_kw)
+        equal("demand_charge", period["demand_charge"], rise_kw * rate)
+        return float(period["demand_charge"])
 
     def totals(self) -> dict[str, float]:
         totals = dict(zip(ADDED, self._sums, strict=True)) | self._levels

@@ -189,4 +189,6 @@ def _bill(decided: Event, settled: Event) -> Iterator[str]:
     for label, figure in (("Bought", "bought_kwh"), ("Sold", "sold_kwh")):
         if settled[figure] > 1e-9:
             yield line(label, settled[figure], "kWh", settled["trade_cost"])
+    if settled["demand_charge"]:
+        yield f"{'Demand charge, for a new peak':35}{settled['demand_charge']:>z11.2f}"
     yield f"{'Total':35}{settled['cost']:>z11.2f}"

@@ -52,4 +52,4 @@ _planner = lru_cache(maxsize=32)(Planner)
 @lru_cache(maxsize=8)
 def load_roster(planner: Planner, clock: Clock, minutes: int) -> tuple[Roster, list[str]]:
     duties, warnings = lay_out(planner, clock, minutes)
-    return Roster(duties, planner.places), warnings
+    return Roster(duties, planner.places, planner.feed.routes), warnings

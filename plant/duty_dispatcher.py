@@ -1,0 +1,215 @@
+"""Runs a roster: a bus stays with its duty, and another is sent from the depot if it is lost."""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import takewhile
+
+from plant.bus import Bus, Call
+from plant.dispatcher import FUEL_SUSPECTS, Dispatcher
+from plant.duty_outlook import observe_duties
+from plant.interface import BusObservation, Duty, Roster, Trip
+from plant.interface.roster import EARLY_MINUTES
+from plant.interface.timetable import DEPOT, MINUTES_PER_DAY
+from plant.schedule import NEVER
+from plant.stores import TOLERANCE
+
+
+@dataclass(slots=True, eq=False)
+class _Shift:
+    """A duty under way."""
+
+    duty: Duty
+    trips: list[Trip]  # that have neither left nor been cancelled
+    due: int  # when to look at it next
+    bus: Bus | None = None
+    target: Trip | None = None  # the first that its bus can still reach
+    waited_for: str = "no_bus"
+    blame: int | None = None
+
+
+class DutyDispatcher(Dispatcher):
+    def _prepare(self) -> None:
+        assert isinstance(self._fleet.timetable, Roster)
+        self._roster: Roster = self._fleet.timetable
+        self._run_between = self._roster.places.empty_run
+        self._duties = deque(self._roster.duties)
+        self._extras = deque(sorted(self._roster.duty_for(trip) for trip, _ in self._unannounced))
+        self._shifts: list[_Shift] = []
+        self._shift_of: dict[str, _Shift] = {}
+        for bus in self._buses.all:  # those that left the depot before the run began
+            if not self._duties or self._duties[0].pulls_out >= 0:
+                break
+            shift = self._open(self._duties.popleft())
+            shift.bus, bus.on_duty = bus, True
+            self._buses.place(bus, shift.trips[0].origin)
+
+    def _open(self, duty: Duty) -> _Shift:
+        self._shifts.append(shift := _Shift(duty, [*duty.trips], due=0))
+        self._shift_of.update(dict.fromkeys((trip.id for trip in duty.trips), shift))
+        return shift
+
+    def _next_minute(self, now: int) -> int:
+        if self._shifts:
+            return now + 1
+        heads = [
+            queue[0].pulls_out - EARLY_MINUTES for queue in (self._duties, self._extras) if queue
+        ]
+        return max(min(heads, default=NEVER), now + 1)
+
+    def _release_due(self, now: int) -> None:
+        for queue in (self._duties, self._extras):
+            while queue and queue[0].pulls_out - EARLY_MINUTES <= now:
+                self._open(queue.popleft())
+        super()._release_due(now)
+
+    def _dispatch(self, now: int) -> None:
+        for shift in self._shifts:
+            if shift.bus and not shift.bus.on_duty:  # it has broken down
+                shift.blame = next(iter(shift.bus.breakdowns), shift.bus.blame)
+                shift.bus, shift.due = None, now
+        if due := [shift for shift in self._shifts if shift.due <= now]:
+            self._buses.settle()
+            fuelling: set[Bus] = set()
+            for shift in due:
+                shift.due = self._position(shift, now, fuelling)
+            self._shifts = [shift for shift in self._shifts if shift.trips or shift.bus]
+        if self.waiting:
+            super()._dispatch(now)
+
+    def _position(self, shift: _Shift, now: int, fuelling: set[Bus]) -> int:
+        """Get a bus to the duty's next trip, or home. Returns when to look again."""
+        bus = shift.bus
+        if bus and bus.journey:
+            return bus.journey.arrives
+        here, latest = bus.stop if bus else DEPOT, now - self._fleet.max_wait_minutes
+        shift.target = target = next(
+            (t for t in shift.trips if latest + self._run_between(here, t.origin)[1] <= t.departs),
+            None,
+        )
+        if not target:
+            return self._send_home(shift, now) if bus else NEVER
+        km, minutes = self._run_between(here, target.origin)
+        if not bus:
+            if now < (leaves := target.departs - minutes - EARLY_MINUTES):
+                return leaves
+            if not (bus := self._take_from_depot(shift, target, km, fuelling)):
+                return now + 1
+            shift.bus, bus.on_duty, bus.blame = bus, True, shift.blame
+        elif minutes and not self._can_return(bus, target, km + target.km):
+            return self._relieve(shift, now)
+        bus.needed_km = target.km_to_fill
+        return self._run_empty(bus, target.origin, now) or NEVER
+
+    def _take_from_depot(
+        self, shift: _Shift, trip: Trip, empty_km: float, fuelling: set[Bus]
+    ) -> Bus | None:
+        free = [bus for bus in self._buses.standing[DEPOT] if not bus.on_duty]
+        for bus in free:
+            if bus.fuel_kg >= self._wanted_kg(bus, empty_km + trip.km_to_fill) - TOLERANCE:
+                return bus
+        fullest = max((b for b in free if b not in fuelling), key=lambda b: b.fuel_kg, default=None)
+        if not fullest:
+            shift.waited_for = "no_bus"
+            shift.blame = shift.blame or next(
+                (b.breakdowns[0] for b in self._buses.all if b.breakdowns), None
+            )
+            return None
+        if self._fills_first(fullest, trip, empty_km, empty_km + trip.km_to_fill):
+            fuelling.add(fullest)
+            shift.waited_for, shift.blame = (
+                "no_fuel",
+                self._conditions.blame(*FUEL_SUSPECTS) or shift.blame,
+            )
+            return None
+        return fullest
+
+    def _wanted_kg(self, bus: Bus, km: float) -> float:
+        return min(bus.fuel_for(km, self._conditions.consumption), bus.vehicle.tank_kg)
+
+    def _can_return(self, bus: Bus, trip: Trip, km: float) -> bool:
+        """Once it is out, a bus may use its reserve to make one more trip and get back."""
+        if not self._roster.is_connected(trip.destination):
+            km += self._run_between(trip.destination, DEPOT)[0]
+        return bus.fuel_kg >= km * bus.vehicle.kg_per_km * self._conditions.consumption - TOLERANCE
+
+    def _fills_first(self, bus: Bus, trip: Trip, extra_km: float, km_to_fill: float) -> bool:
+        """Order an emergency fill if it is short. If none can be had, it goes as far as it can."""
+        wanted_kg, out = self._wanted_kg(bus, km_to_fill), self._conditions.out
+        can_go = self._can_return(bus, trip, extra_km + trip.km)
+        if can_go and bus.fuel_kg + bus.vehicle.reserve_kg * bus.on_duty >= wanted_kg - TOLERANCE:
+            return False
+        if can_go and out.keys() & {"dispenser", "hydrogen_supply"}:
+            return False
+        if "dispenser" not in out and bus.fuel_kg < wanted_kg - TOLERANCE:
+            self._buses.start_emergency_fill(bus, trip, wanted_kg)
+        return True
+
+    def _run_empty(self, bus: Bus, stop: str, now: int) -> int | None:
+        """Returns its arrival, or nothing if it is there at once."""
+        km, minutes = self._run_between(bus.stop, stop)
+        if minutes:
+            run = Trip(now, "", bus.stop, stop, km, minutes, minutes, in_service=False)
+            self._buses.depart(bus, Call(run, km, minutes, blame=bus.blame))
+            return now + minutes
+        if bus.stop != stop:
+            self._buses.place(bus, stop)
+        return None
+
+    def _send_home(self, shift: _Shift, now: int) -> int:
+        assert shift.bus
+        bus, shift.bus = shift.bus, None
+        shift.blame = shift.blame or bus.blame
+        bus.on_duty = False
+        bus.needed_km = max((duty.km_to_fill for duty in self._next_day(now)), default=0.0)
+        self._run_empty(bus, DEPOT, now)
+        return now + 1
+
+    def _relieve(self, shift: _Shift, now: int) -> int:
+        shift.waited_for, shift.blame = "no_fuel", self._conditions.blame(*FUEL_SUSPECTS)
+        return self._send_home(shift, now)
+
+    def _next_day(self, now: int) -> Iterator[Duty]:
+        return takewhile(lambda duty: duty.pulls_out < now + MINUTES_PER_DAY, self._duties)
+
+    def _must_wait(self, call: Call, now: int, fuelling: set[Bus]) -> bool:
+        trip = call.trip
+        shift = self._shift_of[trip.id]
+        bus, detour_km = shift.bus, call.km - trip.km
+        if bus and not bus.journey and shift.target is trip:
+            connected = self._roster.is_connected(trip.origin)
+            if connected and self._fills_first(bus, trip, detour_km, detour_km + trip.km_to_fill):
+                shift.waited_for, shift.blame = "no_fuel", self._conditions.blame(*FUEL_SUSPECTS)
+            elif not self._can_return(bus, trip, call.km):
+                shift.due = self._relieve(shift, now)
+                shift.blame = call.lengthened_by or shift.blame
+            else:
+                self._end(trip)
+                shift.due, shift.waited_for, shift.blame = now + call.minutes, "no_bus", None
+                bus.needed_km = shift.trips[0].km_to_fill if shift.trips else 0.0
+                self._buses.depart(bus, call)
+                return False
+        journey = bus and bus.journey
+        overdue = journey and (journey.call.slowed_by or journey.call.blame)
+        call.waited_for = shift.waited_for
+        call.blame = shift.blame or overdue or call.blame or (bus and bus.blame) or call.added_by
+        if now - trip.departs < self._fleet.max_wait_minutes:
+            return True
+        self._cancel(call, call.waited_for, call.blame)
+        return False
+
+    def _cancel(self, call: Call, cause: str, disruption: int | None) -> None:
+        self._end(call.trip).due = 0
+        super()._cancel(call, cause, disruption)
+
+    def _end(self, trip: Trip) -> _Shift:
+        shift = self._shift_of.pop(trip.id)
+        shift.trips.remove(trip)
+        return shift
+
+    def observe(self, now: int, end: int) -> tuple[BusObservation, ...]:
+        work = {s.bus: s.trips for s in self._shifts if s.bus and s.bus.on_duty}
+        unmanned = [s.duty._replace(trips=tuple(s.trips)) for s in self._shifts if not s.bus]
+        upcoming = [*unmanned, *self._next_day(now)]
+        weather = self._conditions.weather
+        return observe_duties(self._buses.all, self._roster, work, upcoming, now, end, weather)

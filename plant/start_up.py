@@ -1,0 +1,65 @@
+"""Minimum loads and start-up times, on top of the local controls."""
+
+import math
+
+from plant.flows import Limit, Plan
+from plant.inputs import Readings
+from plant.interface import Site
+from plant.local_controls import LocalControls
+from plant.stores import TOLERANCE
+
+
+class StartUp:
+    """A device is called in a minute in which it would run, were it warm, at its minimum or more.
+
+    It delivers once it has been called for `start_minutes` in a row, and is cold after any break.
+    """
+
+    def __init__(self, site: Site, controls: LocalControls) -> None:
+        self._controls = controls
+        self.devices = {
+            name: device
+            for name, device in (("chp", site.chp), ("electrolyzer", site.electrolyzer))
+            if device and (device.minimum_load_share or device.start_minutes)
+        }
+        self._called_minutes = dict.fromkeys(self.devices, 0)
+
+    def minutes_to_start(self, name: str) -> int:
+        device = self.devices.get(name)
+        return max(device.start_minutes - self._called_minutes[name], 0) if device else 0
+
+    def advance(self, plan: Plan, minutes: int) -> None:
+        for name, before in self._called_minutes.items():
+            self._called_minutes[name] = before + minutes if name in plan.called else 0
+
+    def plan(self, now: Readings, sold_kw: float, bought_kw: float) -> Plan:
+        held: dict[str, str] = {}  # the devices that stay off, and why
+
+        def running(plan: Plan) -> dict[str, float]:
+            flows = {name: getattr(plan.flows, f"{name}_kw") for name in self.devices}
+            return {name: power_kw for name, power_kw in flows.items() if power_kw > TOLERANCE}
+
+        def above_minimum() -> Plan:
+            while True:
+                caps = (0.0 if name in held else math.inf for name in ("electrolyzer", "chp"))
+                plan = self._controls.plan(now, sold_kw, bought_kw, *caps)
+                low = [
+                    n for n, kw in running(plan).items() if kw < self.devices[n].minimum_kw - 1e-6
+                ]
+                if not low:
+                    return plan
+                held[low[0]] = "minimum_load"
+
+        plan = above_minimum()
+        called = tuple(running(plan))
+        if cold := [name for name in called if self.minutes_to_start(name)]:
+            held.update(dict.fromkeys(cold, "starting"))
+            plan = above_minimum()
+        limits = [
+            Limit(*limit[:3], held[name]) if (name := limit.setpoint[:-3]) in held else limit
+            for limit in plan.limits
+        ]
+        # Whether a held device may run can change with any level, so look again in a minute.
+        return plan._replace(
+            limits=limits, called=called, most_minutes=1 if held else plan.most_minutes
+        )
