@@ -165,11 +165,10 @@ class Simulation:
         control, reply = self._controls[question.microgrid], question.reply
         step = self.scenario.control_minutes
         deadline = step if control.deadline_minutes is None else control.deadline_minutes
-        took = reply.minutes
-        if took is not None and took <= minutes:
-            arrives = took + control.latency_minutes
+        if reply.minutes is not None and reply.minutes <= minutes:
+            arrives = minutes + control.latency_minutes
             if arrives <= deadline and arrives < step:
-                self._deliver(question, reply.value, arrives - minutes)
+                self._deliver(question, reply.value, control.latency_minutes)
                 return True
         if minutes >= deadline:
             fault = Fault("decide", "deadline", f"no setpoints came within {deadline} min")

@@ -60,27 +60,31 @@ class Held(cosim.Controller):
 
 
 def held_until(minute, **control):
-    held, tables = Held(), case(SITE, hours=2, controller=control | {"grace_seconds": 0.3})
+    held, tables = Held(), case(SITE, hours=2, controller=control | {"grace_seconds": 0})
 
     def watch(simulation, *_):
         if simulation.env.now == minute:
             held.go.set()
 
-    options = RunOptions(out=scratch(), realtime=4000)
+    options = RunOptions(out=scratch(), realtime=2400)
     return Played(play_into(with_controller(write(tables), held), options, watch))
 
 
+def second_period_kwh(played):
+    return played.events("period.settled")[1]["battery_charge_kwh"]
+
+
 def test_the_plant_moves_on_and_late_setpoints_count_from_their_arrival():
-    played = held_until(85)
-    ((arrived, late_minutes),) = played.events("setpoints.late", "t", "late_minutes")
-    assert 85 < arrived == 60 + late_minutes
-    assert played.system["battery_charge_kwh"] == approx(arrived / 2 + (120 - arrived))
+    played = held_until(63)
+    *_, (arrived, late_minutes) = played.events("setpoints.late", "t", "late_minutes")
+    assert 63 < arrived == 60 + late_minutes
+    assert second_period_kwh(played) == approx(late_minutes / 2 + (60 - late_minutes))
 
 
 def test_a_missed_deadline_is_a_fault_and_its_answer_is_never_used():
     played = held_until(95, deadline_minutes=30)
     assert played.events("controller.fault", "t", "cause") == [(90, "deadline")]
-    assert played.system["battery_charge_kwh"] == approx(45)
+    assert second_period_kwh(played) == approx(15)
 
 
 def test_the_live_picture():
