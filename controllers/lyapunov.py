@@ -1,6 +1,7 @@
 """The paper's controller: drift plus penalty, one LP a period, and the bids of its Lemma 1."""
 
 from collections.abc import Mapping
+from operator import mul, sub
 from typing import Any
 
 from pyomo.core import Objective, quicksum
@@ -13,6 +14,7 @@ from controllers.lp.site import BusGroup, device_limits, devices_of, parameters_
 from controllers.lyapunov_tuning import KG_PER_M3, tune
 from controllers.options import LyapunovOptions
 from plant.interface import Award, Bid, BusBudget, Observation, Roster, Setpoints, Site
+from plant.interface.rows import from_rows
 
 
 def drift_plus_penalty(site: Site, buses: tuple[BusGroup, ...]) -> Any:
@@ -89,7 +91,9 @@ class Lyapunov(Controller):
         lp = self.lp
         period.set_award(lp, award, self._firm_per_kwh)
         period.solve_above_minimum(lp, seen.site)
-        budgets = map(BusBudget, lp["bus_fill"], lp["bus_purchase"], lp["bus_generation"])
+        budgets = from_rows(
+            BusBudget, zip(lp["bus_fill"], lp["bus_purchase"], lp["bus_generation"])
+        )
         notes = {
             "queues": {f"{name}_{_unit(name)}": value for name, value in self._queues.items()},
             "bus_queues_m3": self._bus_queues_m3,
@@ -163,17 +167,17 @@ class Lyapunov(Controller):
         if not seen.buses:
             return 0.0
         lp, buses = self.lp, seen.buses
-        levels_kg = [bus.fuel_kg - kg for bus, kg in zip(buses, self._reserves_kg, strict=True)]
+        _, fuel_kg, _, _, _, driving_kg, minutes, *_ = zip(*buses)
+        levels_kg = [*map(sub, fuel_kg, self._reserves_kg)]
         self._bus_queues_m3 = [
-            kg / KG_PER_M3 - m3 for kg, m3 in zip(levels_kg, self._bus_offsets_m3, strict=True)
+            kg / KG_PER_M3 - m3 for kg, m3 in zip(levels_kg, self._bus_offsets_m3)
         ]
         per_kg = 1 / (self._tuning.v * KG_PER_M3)
         lp["bus_start"] = levels_kg
         lp["bus_queue"] = [queue * per_kg for queue in self._bus_queues_m3]
-        lp["bus_driving"] = [bus.expected_driving_kg for bus in buses]
-        minutes = [bus.expected_connected_minutes for bus in buses]
+        lp["bus_driving"] = driving_kg
         for name, rates in self._per_connected_minute.items():
-            lp[name] = [rate * count for rate, count in zip(rates, minutes, strict=True)]
+            lp[name] = [*map(mul, rates, minutes)]
         if seen.site.fleet and isinstance(seen.site.fleet.timetable, Roster):
             self._provide_for_duties(seen)
         if "dispenser" in seen.outages:

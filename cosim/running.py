@@ -23,6 +23,8 @@ from plant.microgrid import TRACE_COLUMNS
 
 _LIBRARIES = ("simpy", "pyomo", "swiglpk", "numpy", "tzdata")
 Watch = Callable[[Simulation, Path, Sequence[bytes]], None]  # with the latest lines of the log
+# A long run writes in batches, since a write can cost as much as a solve.
+_PROMPT_PERIODS, _BETWEEN_WRITES_S = 200, 0.02
 _BALLAST = ".space-for-summary"
 # The summary goes first and the manifest last, so a half-cleared folder claims nothing but is ours.
 _OUR_FILES = (
@@ -160,8 +162,11 @@ def _record(
             watch(simulation, folder, writer.latest)
 
         try:
-            for _ in simulation.periods(writer, publish):
-                publish()
+            due = 0.0
+            for period, _ in enumerate(simulation.periods(writer, publish)):
+                if period < _PROMPT_PERIODS or perf_counter() > due:
+                    publish()
+                    due = perf_counter() + _BETWEEN_WRITES_S
             simulation.close()  # a program may have last words
             publish()
         except BaseException as error:

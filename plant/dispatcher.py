@@ -2,6 +2,7 @@
 
 import heapq
 from collections import Counter, deque
+from itertools import islice
 
 from simpy import Environment
 
@@ -22,8 +23,10 @@ def running_minutes(trip: Trip, seed: int, microgrid: str) -> int:
     """How long a trip takes when nothing disrupts it. Controllers are not told."""
     low, high = trip.shortest_minutes, trip.longest_minutes
     # An extra trip's id ends in that of its disruption, which others can shift.
-    key = "".join(trip.id.partition("/extra")[:2])
-    return draws.whole_number(low, high, seed, microgrid, "trip", key)
+    key, extra, _ = trip.id.partition("/extra")
+    if low == high:
+        return low
+    return low + int(draws.uniform(seed, microgrid, "trip", key + extra) * (high - low + 1))
 
 
 def unannounced_trips(fleet: Fleet, conditions: Conditions, end: int) -> list[tuple[Trip, int]]:
@@ -94,16 +97,21 @@ class Dispatcher:
     def observe(self, now: int, end: int) -> tuple[BusObservation, ...]:
         self._look_ahead(end)
         trips = [call.trip for call in self.waiting]
-        trips += [trip for trip in self._upcoming if trip.departs < end and trip.in_service]
+        for trip in self._upcoming:
+            if trip.departs >= end:
+                break
+            if trip.in_service:
+                trips.append(trip)
         patience, weather = self._fleet.max_wait_minutes, self._conditions.weather
         return observe_buses(self._buses.all, trips, now, end, patience, weather)
 
     def _look_ahead(self, minute: int) -> None:
         upcoming = self._upcoming
         while not upcoming or upcoming[-1].departs < minute:
-            if (trip := next(self._timetable, None)) is None:
+            before = len(upcoming)
+            upcoming.extend(islice(self._timetable, 64))
+            if len(upcoming) == before:
                 return
-            upcoming.append(trip)
 
     def _run(self) -> Process:
         now = -1

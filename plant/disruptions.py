@@ -102,6 +102,8 @@ class Conditions:
 
         Trips must be asked for in order of time.
         """
+        if not (self._windows or self._open or self._by_trip):
+            return []
         while self._windows and self._windows[-1].start <= trip.departs:
             self._open.append(self._windows.pop())
         if not trip.in_service or not (self._open or self._by_trip):

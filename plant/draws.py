@@ -14,8 +14,3 @@ def uniforms(count: int, seed: int, *key: str | int) -> list[float]:
     """Up to eight independent numbers in (0, 1), for the price of one."""
     digest = blake2b(repr((seed, key)).encode(), digest_size=8 * count).digest()
     return [((word >> 16) + 0.5) / 2**48 for word in struct.unpack(f"<{count}Q", digest)]
-
-
-def whole_number(low: int, high: int, seed: int, *key: str | int) -> int:
-    """One of low, ..., high, each as likely."""
-    return low if low == high else low + int(uniform(seed, *key) * (high - low + 1))

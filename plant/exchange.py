@@ -21,6 +21,8 @@ class Exchange:
 
     def contract(self, routes: Sequence[Route], hours: float) -> None:
         """Replace the trades in force."""
+        if not (routes or self._routes):
+            return
         for name in (*self._sold_kw, *self._bought_kw):
             self._microgrids[name].wake()
         self._routes, self._hours, self._cutting = routes, hours, False
@@ -38,7 +40,7 @@ class Exchange:
         for microgrid in due:
             name = microgrid.site.name
             sold_kw, bought_kw = self._sold_kw.get(name, 0.0), self._bought_kw.get(name, 0.0)
-            plans[microgrid] = plan = _plan(microgrid, sold_kw, bought_kw)
+            plans[microgrid] = plan = microgrid.plan_for(microgrid.readings, sold_kw, bought_kw)
             if sold_kw or bought_kw:
                 whole = plan.flows.sold_kw == sold_kw and plan.flows.bought_kw == bought_kw
                 cutting = cutting or not (whole and microgrid.can_trade)

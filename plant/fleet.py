@@ -16,7 +16,7 @@ from plant.stores import TOLERANCE
 
 
 class Buses:
-    """Moves buses between stops. `settle` brings flows up to now; `wake` has them replanned."""
+    """Moves buses between stops. `settle` brings fuel up to now; `wake` has flows replanned."""
 
     def __init__(
         self,
@@ -28,6 +28,7 @@ class Buses:
         log: Log,
         settle: Callable[[], None],
         wake: Callable[[], None],
+        is_short: Callable[[], bool],
     ) -> None:
         self._env = env
         self._conditions = conditions
@@ -36,6 +37,8 @@ class Buses:
         self._log = log
         self.settle = settle
         self._wake = wake
+        self._is_short = is_short
+        self._past_connected_minutes = 0  # less the minute at which each connected bus arrived
         self.all: list[Bus] = []
         self.standing: dict[str, list[Bus]] = defaultdict(list)  # by stop, longest-waiting first
         self.starved_by: dict[str, int] = {}  # stop -> a disruption that kept a bus from it
@@ -127,12 +130,20 @@ class Buses:
         )
 
     def _stand(self, bus: Bus) -> None:
-        bus.standing_since = int(self._env.now)
-        insort(self.standing[bus.stop], bus, key=waiting_order)
-        # A shortage may be waiting for a bus to call on, so even an idle one counts.
-        self._wake()
+        bus.standing_since = now = int(self._env.now)
+        queue = self.standing[bus.stop]
+        if queue and queue[-1].standing_since == now:
+            insort(queue, bus, key=waiting_order)
+        else:
+            queue.append(bus)
         if self._timetable.is_connected(bus.stop):
-            self._forecourt.connect(bus)
+            self._past_connected_minutes -= now
+            if self._forecourt.connect(bus) or self._is_short():
+                self._wake()
+
+    def connected_minutes(self) -> int:
+        """Of all buses together, since the run began."""
+        return self._past_connected_minutes + int(self._env.now) * len(self._forecourt.connected)
 
     def place(self, bus: Bus, stop: str) -> None:
         """Move a standing bus in no time."""
@@ -143,6 +154,8 @@ class Buses:
     def _leave_stop(self, bus: Bus) -> None:
         self.settle()
         self.standing[bus.stop].remove(bus)
+        if bus.number in self._forecourt.connected:
+            self._past_connected_minutes += int(self._env.now)
         if self._forecourt.disconnect(bus):
             self._wake()
 
@@ -161,16 +174,19 @@ class Buses:
             bus.emergency_target_kg = target_kg
             self._forecourt.connect(bus)
 
-    def burn(self, bus: Bus) -> None:
+    def burn(self, *buses: Bus) -> None:
         """Take the fuel driven since the last call."""
-        if journey := bus.journey:
-            now = int(self._env.now)
-            burnt_kg = min(journey.kg_per_minute * (now - journey.burnt_until), bus.fuel_kg)
-            journey.burnt_until = now
-            journey.burnt_kg += burnt_kg
-            bus.fuel_kg -= burnt_kg
-            self._meter.driven_kg += burnt_kg
-        self._meter.note_fuel_margin(bus.fuel_kg - bus.vehicle.reserve_kg)
+        now, meter = int(self._env.now), self._meter
+        for bus in buses:
+            if journey := bus.journey:
+                burnt_kg = journey.kg_per_minute * (now - journey.burnt_until)
+                burnt_kg = burnt_kg if burnt_kg < bus.fuel_kg else bus.fuel_kg
+                journey.burnt_until = now
+                journey.burnt_kg += burnt_kg
+                bus.fuel_kg -= burnt_kg
+                meter.driven_kg += burnt_kg
+            if (margin_kg := bus.fuel_kg - bus.vehicle.reserve_kg) < meter.lowest_margin_kg:
+                meter.lowest_margin_kg = margin_kg
 
     def consumption_changed(self) -> None:
         for bus in self.all:

@@ -63,5 +63,6 @@ class Plan(NamedTuple):
     fills: Sequence[Fill]
     generation: Sequence[Generation]
     limits: list[Limit]
+    short: bool = False  # past the import limit, where any standing bus may be called on
     called: tuple[str, ...] = ()  # the devices that are starting or running, of those that count it
     most_minutes: int = NEVER

@@ -11,6 +11,7 @@ from plant.schedule import NEVER, Log
 from plant.stores import TOLERANCE, whole_minutes
 
 _WORTH_LOGGING = 1e-6
+_NOTHING = BusBudget()
 
 
 def share_equally(total: float, caps: Sequence[float]) -> list[float]:
@@ -47,7 +48,6 @@ class Forecourt:
         self._meter = meter
         self._log = log
         self.connected: dict[int, Bus] = {}
-        self.connected_minutes = 0  # of all buses together
         self._busy: dict[int, Bus] = {}  # connected, with something left to do
         self._in_spell: list[Bus] = []
         self.fills: Sequence[Fill] = ()
@@ -78,7 +78,10 @@ class Forecourt:
         for bus in buses:
             budget = budgets.get(bus.number)
             bus.has_budget = budget is not None
-            tank_kg, purchase_kg, kwh = budget or (0.0, 0.0, 0.0)
+            if budget == _NOTHING and not bus.emergency_target_kg:  # the usual case
+                bus.tank_fill_kg = bus.purchase_kg = bus.generate_kwh = 0.0
+                continue
+            tank_kg, purchase_kg, kwh = budget or _NOTHING
             bus.tank_fill_kg = tank_kg if tank_kg > TOLERANCE else 0.0
             bus.purchase_kg = purchase_kg if purchase_kg > TOLERANCE else 0.0
             bus.generate_kwh = kwh if kwh > TOLERANCE else 0.0
@@ -171,6 +174,8 @@ class Forecourt:
     def start(self, fills: Sequence[Fill], generation: Sequence[Generation]) -> int:
         """Put a plan in force, and return for how many minutes it can hold."""
         self.fills, self.generation = fills, generation
+        if not (fills or generation or self._in_spell):
+            return NEVER
         hold = NEVER
         active: list[Bus] = []
         for bus, tank_kg, purchased_kg in fills:
@@ -207,7 +212,6 @@ class Forecourt:
 
     def advance(self, minutes: int) -> None:
         """Move fuel and budgets on by the flows in force."""
-        self.connected_minutes += minutes * len(self.connected)
         for bus, tank_rate, purchase_rate in self.fills:
             spell = bus.spell
             assert spell is not None
@@ -249,7 +253,8 @@ class Forecourt:
             self._busy.pop(bus.number, None)
         if spell.generating:
             bus.fuel_kg = max(bus.fuel_kg, bus.vehicle.reserve_kg)  # rounding only
-            self._meter.note_fuel_margin(bus.fuel_kg - bus.vehicle.reserve_kg)
+            margin_kg = bus.fuel_kg - bus.vehicle.reserve_kg
+            self._meter.lowest_margin_kg = min(self._meter.lowest_margin_kg, margin_kg)
             self._log(
                 "bus.generated",
                 bus=bus.number,

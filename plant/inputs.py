@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from plant.interface import Prices
+from plant.interface.rows import from_rows
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -81,14 +82,15 @@ class Inputs:
         for first in range(0, len(minutes), _CHUNK):
             chunk = minutes[first : first + _CHUNK]
             columns = (one.at(chunk).tolist() for one in series)
-            yield from zip(chunk.tolist(), map(Readings, *columns), strict=True)
+            yield from zip(chunk.tolist(), from_rows(Readings, zip(*columns)), strict=True)
 
     def period_prices(self, control_minutes: int, end: int) -> Iterator[Prices]:
         """The mean prices of each control period, from the first."""
         for start in range(0, end, _CHUNK * control_minutes):
             stop = min(start + _CHUNK * control_minutes, end)
             edges = np.arange(start, stop + 1, control_minutes)
-            yield from map(Prices, *(self.series[n].means(edges).tolist() for n in Prices._fields))
+            columns = (self.series[name].means(edges).tolist() for name in Prices._fields)
+            yield from from_rows(Prices, zip(*columns))
 
     def scaled(self, readings: Readings, factors: Mapping[str, float]) -> Readings:
         """The readings under `scale` disruptions."""

@@ -112,6 +112,5 @@ class Link:
             microgrid.site.control_minutes,
         )
         if now % period:  # on a boundary, closing the period has done it
-            for bus in buses.all:
-                buses.burn(bus)
+            buses.burn(*buses.all)
         return dispatcher.observe(now, now + period) if dispatcher else ()

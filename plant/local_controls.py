@@ -97,11 +97,11 @@ class LocalControls:
             now.electricity_load_kw + battery_kw + electrolyzer_kw + sold_kw
             - bought_kw - renewable_kw - chp_kw - generation_kw
         )  # fmt: skip
-        unserved_kw, grid_cause = 0.0, "import_limit"
+        unserved_kw, grid_cause, short = 0.0, "import_limit", grid_kw > import_max_kw + TOLERANCE
         if grid_kw < -export_max_kw - TOLERANCE:
             generation = _shed_surplus(power, -export_max_kw - grid_kw, generation, limits)
             grid_cause = "export_limit"
-        elif grid_kw > import_max_kw + TOLERANCE:
+        elif short:
             most = now.renewables_kw, discharge_max_kw, chp_max_kw
             unserved_kw, generation = self._cover(
                 power, grid_kw - import_max_kw, most, fills, generation
@@ -175,7 +175,7 @@ class LocalControls:
             purchased,
         )
         return Plan(
-            flows, (power.battery, tank_kw, produced - dispensed), fills, generation, limits
+            flows, (power.battery, tank_kw, produced - dispensed), fills, generation, limits, short
         )
 
     def _cover(

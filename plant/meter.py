@@ -1,7 +1,8 @@
 """Adds up one microgrid's flows, trips and bill over a control period."""
 
 import math
-from operator import mul
+from itertools import repeat
+from operator import truediv
 from typing import Any
 
 from plant.demand import DemandMeter
@@ -17,12 +18,12 @@ COUNTS = (
     "delay_minutes",
     "emergency_fills",
 )
-_IMPORT = Flows._fields.index("grid_import_kw")
+_NO_FLOWS = [0.0] * len(AMOUNTS)
 
 
 class Meter:
     def __init__(self, site: Site, readings: Readings) -> None:
-        self._prices, self._surcharges = readings.prices, readings[7:11]
+        self._prices, self._surcharges = readings[:4], readings[7:11]
         self._demand_charge_per_kw = site.demand_charge_per_kw
         self.demand = DemandMeter(site.clock) if site.demand_charge_per_kw else None
         self.counts = dict.fromkeys(COUNTS, 0)
@@ -30,42 +31,40 @@ class Meter:
 
     def _reset(self) -> None:
         self.driven_kg = self._network_fees = self._co2_kg = 0.0
-        self._lowest_margin_kg = math.inf
+        self.lowest_margin_kg = math.inf
         self._peak_import_kw = 0.0
-        self._minutes: list[int] = []
-        self._flows: list[Flows] = []
+        self._minutes = 0
+        self._flow_minutes = _NO_FLOWS  # at the present prices
         self._amounts: dict[str, float] = {}
         self._bill: list[dict[str, float]] = []
 
     def add(self, flows: Flows, minutes: int) -> None:
-        self._minutes.append(minutes)
-        self._flows.append(flows)
+        self._minutes += minutes
+        pairs = zip(self._flow_minutes, flows)
+        self._flow_minutes = [total + flow * minutes if flow else total for total, flow in pairs]
+        if flows.grid_import_kw > self._peak_import_kw:
+            self._peak_import_kw = flows.grid_import_kw
         if self.demand:
             self.demand.add(flows.grid_import_kw, minutes)
-
-    def note_fuel_margin(self, margin_kg: float) -> None:
-        if margin_kg < self._lowest_margin_kg:
-            self._lowest_margin_kg = margin_kg
 
     def set_prices(self, readings: Readings) -> None:
         if readings[:4] != self._prices or readings[7:11] != self._surcharges:
             self._write_bill_line()
-            self._prices, self._surcharges = readings.prices, readings[7:11]
+            self._prices, self._surcharges = readings[:4], readings[7:11]
 
     def _write_bill_line(self) -> None:
         """Total what has flowed at the present prices."""
         if not self._minutes:
             return
-        minutes, columns = self._minutes, list(zip(*self._flows, strict=True))
-        amounts = {
-            name: sum(map(mul, minutes, column)) / 60 if any(column) else 0.0
-            for name, column in zip(AMOUNTS, columns, strict=True)
-        }
-        self._peak_import_kw = max(self._peak_import_kw, *columns[_IMPORT])
+        amounts = dict(zip(AMOUNTS, map(truediv, self._flow_minutes, repeat(60)), strict=True))
+        electricity, export, gas, hydrogen = self._prices
         self._bill.append(
             {
-                "minutes": sum(minutes),
-                **self._prices._asdict(),
+                "minutes": self._minutes,
+                "electricity_per_kwh": electricity,
+                "export_per_kwh": export,
+                "gas_per_kwh": gas,
+                "hydrogen_per_kg": hydrogen,
                 "grid_import_kwh": amounts["grid_import_kwh"],
                 "grid_export_kwh": amounts["grid_export_kwh"],
                 "gas_kwh": amounts["gas_kwh"],
@@ -80,7 +79,7 @@ class Meter:
             self._co2_kg += hydrogen_kg * amounts["hydrogen_purchased_kg"]
         for name, earlier in self._amounts.items():
             amounts[name] += earlier
-        self._amounts, self._minutes, self._flows = amounts, [], []
+        self._amounts, self._minutes, self._flow_minutes = amounts, 0, _NO_FLOWS
 
     def close(self, trade_price_per_kwh: float) -> dict[str, Any]:
         """The period's figures. The meter starts again from zero."""
@@ -94,7 +93,7 @@ class Meter:
             + line["hydrogen_purchased_kg"] * line["hydrogen_per_kg"]
             for line in self._bill
         )
-        margin_kg = self._lowest_margin_kg
+        margin_kg = self.lowest_margin_kg
         figures = {
             "cost": cost,
             "trade_cost": trade_cost,

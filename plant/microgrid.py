@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from functools import partial
+from operator import attrgetter
 from typing import Any
 
 from simpy import Environment
@@ -28,6 +29,8 @@ _LOSSES = (
     ("heat_tank_loss_kwh", "heat_tank_charge_kwh", "heat_tank_discharge_kwh"),
     ("hydrogen_loss_kg", "hydrogen_produced_kg", "hydrogen_dispensed_kg"),
 )
+_NO_LOSSES = {loss: 0.0 for loss, *_ in _LOSSES}
+_fuel_kg = attrgetter("fuel_kg")
 
 
 class Microgrid:
@@ -61,9 +64,17 @@ class Microgrid:
         self.stores = controls.battery, controls.heat_tank, controls.hydrogen_tank
         self.start_up = StartUp(site, controls)
         self.plan_for = self.start_up.plan if self.start_up.devices else controls.plan
-        self._levels_at_close = [store.level for store in self.stores]
+        self._lossy = [(s, s.level, *names) for s, names in zip(self.stores, _LOSSES) if s.is_lossy]
         self.buses = Buses(
-            env, site, conditions, forecourt, meter, self.log, self.settle, self.wake
+            env,
+            site,
+            conditions,
+            forecourt,
+            meter,
+            self.log,
+            self._settle_fuel,
+            self.wake,
+            lambda: self.plan.short,
         )
         self._shortfalls = Shortfalls(conditions, self.log)
         self.plan = Plan(Flows(), (0.0, 0.0, 0.0), (), (), [])
@@ -113,14 +124,19 @@ class Microgrid:
             if self.trace is not None:
                 self.trace += (self._trace_row(after) for after in range(1, minutes + 1))
             self._meter.add(plan.flows, minutes)
-            for store, rate in zip(self.stores, plan.store_rates, strict=True):
+            for store, rate in zip(self.stores, plan.store_rates):
                 if rate or store.keep < 1:
                     store.level = store.level_after(rate, minutes)
-            self._forecourt.advance(minutes)
+            if plan.fills or plan.generation:
+                self._forecourt.advance(minutes)
             if self.start_up.devices:
                 self.start_up.advance(plan, minutes)
             if self._shortfalls.open:
                 self._shortfalls.advance(plan.flows, minutes)
+
+    def _settle_fuel(self) -> None:
+        if self.plan.fills or self.plan.generation:
+            self.settle()
 
     def _trace_row(self, minutes: int) -> TraceRow:
         plan = self.plan
@@ -138,10 +154,12 @@ class Microgrid:
     def start(self, plan: Plan) -> int:
         """Put a plan in force, and return for how many minutes it can hold."""
         self.plan = plan
-        hold = min(self._forecourt.start(plan.fills, plan.generation), plan.most_minutes)
-        for store, rate in zip(self.stores, plan.store_rates, strict=True):
-            if rate:
-                hold = min(hold, store.minutes_at(rate))
+        hold = self._forecourt.start(plan.fills, plan.generation)
+        if plan.most_minutes < hold:
+            hold = plan.most_minutes
+        for store, rate in zip(self.stores, plan.store_rates):
+            if rate and (minutes := store.minutes_at(rate)) < hold:
+                hold = minutes
         for limit in plan.limits:
             self._log_limit(limit)
         flows = plan.flows
@@ -182,8 +200,13 @@ class Microgrid:
         ]
 
     def levels(self) -> dict[str, float]:
-        levels = {name: store.level for name, store in zip(LEVELS, self.stores, strict=True)}
-        return levels | {"fleet_end_kg": sum(bus.fuel_kg for bus in self.buses.all) + 0.0}
+        battery, heat_tank, hydrogen_tank = self.stores
+        return {
+            "battery_end_kwh": battery.level,
+            "heat_tank_end_kwh": heat_tank.level,
+            "hydrogen_tank_end_kg": hydrogen_tank.level,
+            "fleet_end_kg": sum(map(_fuel_kg, self.buses.all)) + 0.0,
+        }
 
     def close_period(self) -> dict[str, Any]:
         """Settle the period that ends now, and return its figures."""
@@ -191,21 +214,15 @@ class Microgrid:
         self._forecourt.end_spells()
         self._shortfalls.end()
         self._limits_logged.clear()
-        for bus in self.buses.all:
-            self.buses.burn(bus)
+        self.buses.burn(*self.buses.all)
         figures = self._meter.close(self.award.price_per_kwh)
-        for store, before, (loss, into, out_of) in zip(
-            self.stores, self._levels_at_close, _LOSSES, strict=True
-        ):
-            lost = before + figures[into] - figures[out_of] - store.level if store.is_lossy else 0.0
-            figures[loss] = max(lost, 0.0)
-        self._levels_at_close = [store.level for store in self.stores]
-        figures.update(self.levels(), bus_fuel_kg=[bus.fuel_kg for bus in self.buses.all])
+        figures.update(_NO_LOSSES)
+        for place, (store, before, loss, into, out_of) in enumerate(self._lossy):
+            figures[loss] = max(before + figures[into] - figures[out_of] - store.level, 0.0)
+            self._lossy[place] = store, store.level, loss, into, out_of
+        figures.update(self.levels())
+        figures["bus_fuel_kg"] = [*map(_fuel_kg, self.buses.all)]
         return figures
-
-    def take_connected_minutes(self) -> int:
-        minutes, self._forecourt.connected_minutes = self._forecourt.connected_minutes, 0
-        return minutes
 
     def take_trip_counts(self) -> dict[str, int]:
         counts, self._meter.counts = self._meter.counts, dict.fromkeys(self._meter.counts, 0)

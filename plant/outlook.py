@@ -1,11 +1,12 @@
 """What the timetable expects of each bus in the coming period."""
 
-import heapq
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from heapq import heappop, heappush
 
 from plant.bus import Bus
 from plant.interface import BusObservation, Trip
+from plant.interface.rows import from_rows
 
 
 def observe_buses(
@@ -17,55 +18,52 @@ def observe_buses(
     weather: float,
 ) -> tuple[BusObservation, ...]:
     """Play `trips` forward by the dispatch rule, with scheduled times and distances only."""
-    driving_km = [0.0] * len(buses)
-    away_minutes = [0] * len(buses)
-    due_in = [0] * len(buses)
+    count, period = len(buses), end - now
+    driving_km, connected, due_in = [0.0] * count, [period] * count, [0] * count
+    statuses = ["standing"] * count
     queues: dict[str, list[tuple[int, int]]] = defaultdict(list)
     for index, bus in enumerate(buses):
         if bus.breakdowns:
-            away_minutes[index] = end - now
+            statuses[index], connected[index] = "broken", 0
         elif journey := bus.journey:
             trip = journey.call.trip
-            arrives = max(journey.departed + trip.minutes, now + 1)
-            due_in[index] = arrives - now
-            away_minutes[index] = min(arrives, end) - now
-            driving_km[index] = trip.km * away_minutes[index] / trip.minutes
-            queues[bus.stop].append((arrives, index))
+            scheduled = trip.minutes
+            left = journey.departed + scheduled - now
+            statuses[index], due_in[index] = "driving", (left := left if left > 1 else 1)
+            away = left if left < period else period
+            connected[index], driving_km[index] = period - away, trip.km * away / scheduled
+            heappush(queues[bus.stop], (now + left, index))
         else:
-            queues[bus.stop].append((bus.standing_since, index))
-    connects_in = list(due_in)
-    for queue in queues.values():
-        queue.sort()
+            heappush(queues[bus.stop], (bus.standing_since, index))
 
+    connects_in = due_in.copy()
     for trip in trips:
-        queue = queues[trip.origin]
-        if not queue:
+        if not (queue := queues[trip.origin]):
             continue
         departs = max(queue[0][0], trip.departs, now)
         if departs >= end or departs > trip.departs + max_wait_minutes:
             continue
-        _, index = heapq.heappop(queue)
-        scheduled_minutes = trip.minutes
-        minutes = min(scheduled_minutes, end - departs)
+        index, scheduled = heappop(queue)[1], trip.minutes
+        away = scheduled if departs + scheduled < end else end - departs
         if departs - now <= connects_in[index]:
-            connects_in[index] = departs - now + scheduled_minutes
-        away_minutes[index] += minutes
-        driving_km[index] += trip.km * minutes / scheduled_minutes
-        heapq.heappush(queues[trip.destination], (departs + scheduled_minutes, index))
+            connects_in[index] = departs - now + scheduled
+        connected[index] -= away
+        driving_km[index] += trip.km * away / scheduled
+        heappush(queues[trip.destination], (departs + scheduled, index))
 
-    return tuple(
-        BusObservation(
+    rows = [
+        (
             bus.number,
             bus.fuel_kg,
-            bus.status,
+            statuses[index],
             bus.stop,
-            due,
-            km * bus.vehicle.kg_per_km * weather,
-            end - now - away,
-            bus.fuel_for(bus.needed_km, weather),
-            connects,
+            due_in[index],
+            driving_km[index] * (kg_per_km := bus.vehicle.kg_per_km) * weather,
+            connected[index],
+            bus.needed_km * kg_per_km * weather + bus.vehicle.reserve_kg,
+            connects_in[index],
+            0,
         )
-        for bus, due, km, away, connects in zip(
-            buses, due_in, driving_km, away_minutes, connects_in, strict=True
-        )
-    )
+        for index, bus in enumerate(buses)
+    ]
+    return tuple(from_rows(BusObservation, rows))

@@ -5,7 +5,6 @@ from enum import IntEnum
 from typing import Any, Protocol
 
 from simpy import Environment, Event
-from simpy.events import EventPriority
 
 NEVER = 10**12
 Process = Generator[Event, Any, None]
@@ -41,7 +40,7 @@ class At(Event):
         self.callbacks = []
         self._ok = True
         self._value = None
-        env.schedule(self, EventPriority(phase), minute - env.now)
+        env.schedule(self, phase, minute - env.now)  # type: ignore[arg-type]
 
 
 class Alarm:
@@ -53,7 +52,7 @@ class Alarm:
         self._event = Event(env)
 
     def wait(self) -> Event:
-        if self._event.processed:
+        if self._event.callbacks is None:
             self._event = Event(self._env)
         return self._event
 

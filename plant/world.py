@@ -82,21 +82,25 @@ class Plant:
 
     def _fix_flows(self) -> Process:
         """The local controls. They sleep until a plan runs out or something changes."""
-        import_kw = 0.0
+        import_kw, period = 0.0, self._control_minutes
         while True:
             yield self._alarm.wait()
             now = heapq.heappop(self._due_minutes)
-            due = [grid for grid in dict.fromkeys(self._due.pop(now)) if grid.plan_due == now]
-            for microgrid in due:
-                microgrid.settle()
+            due = []
+            for microgrid in self._due.pop(now):
+                if microgrid.plan_due == now:  # or it has been woken since, or is listed twice
+                    microgrid.plan_due = NEVER
+                    microgrid.settle()
+                    due.append(microgrid)
             plans, cutting = self._exchange.plan(due)
             # Closing a period wakes every microgrid anyway.
-            period_end = now + self._control_minutes - now % self._control_minutes
+            latest = now + 1 if cutting else now + period - now % period
             for microgrid, plan in plans.items():
                 import_kw += plan.flows.grid_import_kw - microgrid.plan.flows.grid_import_kw
-                hold = microgrid.start(plan)
-                self._request_plan(microgrid, min(now + (1 if cutting else hold), period_end))
-            self.peak_import_kw = max(self.peak_import_kw, round(import_kw, 9))
+                ends = now + microgrid.start(plan)
+                self._request_plan(microgrid, ends if ends < latest else latest)
+            if import_kw > self.peak_import_kw:
+                self.peak_import_kw = max(self.peak_import_kw, round(import_kw, 9))
             self._alarm_minute = self._due_minutes[0]
             self._alarm.set(self._alarm_minute)
 

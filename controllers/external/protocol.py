@@ -3,10 +3,13 @@
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, fields, replace
+from functools import lru_cache
 from typing import Any
 
+import orjson
+
 from controllers.errors import FaultError
-from plant.interface import Bid, BusBudget, Observation, Setpoints, Site
+from plant.interface import Bid, BusBudget, BusObservation, Observation, Prices, Setpoints, Site
 
 VERSION = 1
 Message = dict[str, Any]
@@ -27,12 +30,17 @@ def site_message(site: Site) -> Message:
     return about | devices | {"vehicles": [asdict(bus) for bus in site.vehicles]}
 
 
+@lru_cache(maxsize=1024)  # each is sent again in every period until its own
+def _encoded_prices(prices: Prices) -> orjson.Fragment:
+    return orjson.Fragment(orjson.dumps(prices._asdict()))
+
+
 def observation_message(seen: Observation) -> Message:
     return {name: getattr(seen, name) for name in _PLAIN} | {
         "time": seen.time.isoformat(),
         "prices": seen.prices._asdict(),
-        "published_prices": [prices._asdict() for prices in seen.published_prices],
-        "buses": [bus._asdict() for bus in seen.buses],
+        "published_prices": [*map(_encoded_prices, seen.published_prices)],
+        "buses": [dict(zip(BusObservation._fields, bus)) for bus in seen.buses],
         "outages": sorted(seen.outages),
     }
 

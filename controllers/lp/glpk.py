@@ -2,7 +2,7 @@
 
 import math
 import threading
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 
 import numpy as np
 from swiglpk import _swiglpk as glpk  # the same functions, without a Python wrapper around each
@@ -11,6 +11,7 @@ from swiglpk import doubleArray, glp_smcp, intArray
 from controllers.lp.errors import SolveError
 from controllers.lp.matrix import Floats, Matrix
 
+_FIXED, _BETWEEN = glpk.GLP_FX, glpk.GLP_DB
 _STATUS = {glpk.GLP_NOFEAS: "infeasible", glpk.GLP_UNBND: "unbounded"}
 
 
@@ -19,6 +20,7 @@ class GlpkProblem:
 
     def __init__(self, matrix: Matrix) -> None:
         self._matrix = matrix
+        self._layout = matrix.columns, matrix.upper_at, matrix.entries_at
         # GLPK keeps a heap per thread, and aborts if another thread frees from it.
         self.thread = threading.current_thread()
         self._problem = glpk.glp_create_prob()
@@ -50,39 +52,45 @@ class GlpkProblem:
         return glpk.glp_get_obj_val(problem), glpk.get_col_primals(problem)
 
     def _load(self, numbers: Floats) -> None:
-        matrix, problem = self._matrix, self._problem
+        problem = self._problem
         changed = (numbers != self._loaded).nonzero()[0]
-        columns, upper_at, entries_at = matrix.columns, matrix.upper_at, matrix.entries_at
-        values = numbers[changed]
-        if not np.isfinite(values).all():  # on these GLPK would abort the whole process
-            is_bound = (changed >= columns) & (changed < entries_at)
-            if np.isnan(values).any() or np.isinf(values[~is_bound]).any():
+        indices, values = changed.tolist(), numbers[changed].tolist()
+        columns, upper_at, entries_at = self._layout
+        costs_end, bounds_end = bisect_left(indices, columns), bisect_left(indices, entries_at)
+        if not math.isfinite(sum(values)):  # on these GLPK would abort the whole process
+            others = values[:costs_end] + values[bounds_end:]
+            if any(map(math.isnan, values)) or any(map(math.isinf, others)):
                 raise SolveError("the LP holds a number that is not finite")
         self._loaded = numbers
-        gap, number_at = upper_at - columns, numbers.item
-        changed_rows = set()
-        for index, number in zip(changed.tolist(), values.tolist(), strict=True):
-            if index < columns:
-                glpk.glp_set_obj_coef(problem, index + 1, number)
-            elif index < entries_at:
-                if index < upper_at:
-                    place, low, high = index - columns, number, number_at(index + gap)
-                else:
-                    place, low, high = index - upper_at, number_at(index - gap), number
-                if low == high:
-                    kind = glpk.GLP_FX
-                elif high < math.inf:
-                    kind = glpk.GLP_DB if low > -math.inf else glpk.GLP_UP
-                else:
-                    kind = glpk.GLP_LO if low > -math.inf else glpk.GLP_FR
-                if place < columns:
-                    glpk.glp_set_col_bnds(problem, place + 1, kind, low, high)
-                else:
-                    glpk.glp_set_row_bnds(problem, place - columns + 1, kind, low, high)
-            elif index == len(numbers) - 1:
-                glpk.glp_set_obj_coef(problem, 0, number)
+        number_at, gap, inf = numbers.item, upper_at - columns, math.inf
+        for index, cost in zip(indices[:costs_end], values):
+            glpk.glp_set_obj_coef(problem, index + 1, cost)
+        done = set()
+        for index in indices[costs_end:bounds_end]:
+            place = index - columns if index < upper_at else index - upper_at
+            if place in done:
+                continue
+            done.add(place)
+            low, high = number_at(columns + place), number_at(columns + place + gap)
+            if low == high:
+                kind = _FIXED
+            elif high < inf:
+                kind = _BETWEEN if low > -inf else glpk.GLP_UP
             else:
-                changed_rows.add(bisect_right(matrix.row_starts, index - entries_at) - 1)
+                kind = glpk.GLP_LO if low > -inf else glpk.GLP_FR
+            if place < columns:
+                glpk.glp_set_col_bnds(problem, place + 1, kind, low, high)
+            else:
+                glpk.glp_set_row_bnds(problem, place - columns + 1, kind, low, high)
+        if bounds_end < len(indices):
+            self._load_entries(indices[bounds_end:], numbers)
+
+    def _load_entries(self, indices: list[int], numbers: Floats) -> None:
+        matrix, problem, entries_at = self._matrix, self._problem, self._matrix.entries_at
+        number_at = numbers.item
+        if indices[-1] == len(numbers) - 1:
+            glpk.glp_set_obj_coef(problem, 0, number_at(indices.pop()))
+        changed_rows = {bisect_right(matrix.row_starts, i - entries_at) - 1 for i in indices}
         for row in sorted(changed_rows):
             start, stop = matrix.row_starts[row : row + 2]
             # GLPK counts from 1. (swiglpk's as_intArray would do this, but it leaks.)

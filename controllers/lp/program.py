@@ -28,6 +28,11 @@ class Program:
         with _COMPILING:
             self._matrix = _compiled(build, shape)
         self._parameters = self._matrix.initial_parameters.copy()
+        # numpy sets an element four times faster than a slice of one.
+        self._places = {
+            name: place.start if place.stop - place.start == 1 else place
+            for name, place in self._matrix.parameters.items()
+        }
         self._values: list[float] = []
         self._glpk: GlpkProblem | None = None
         self._stock: StockProblem | None = None
@@ -38,7 +43,10 @@ class Program:
 
     def __setitem__(self, parameter: str, values: float | Sequence[float] | Floats) -> None:
         """One number for every index of the parameter, or one for each."""
-        self._parameters[self._matrix.parameters[parameter]] = values
+        place = self._places[parameter]
+        if type(place) is int and not isinstance(values, (float, int)):
+            (values,) = values
+        self._parameters[place] = values
 
     def set_first(self, parameter: str, value: float) -> None:
         self._parameters[self._matrix.parameters[parameter].start] = value

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import permutations
 from typing import NamedTuple
 
 from plant.interface import Award, Route, Step
@@ -25,7 +26,21 @@ class Losses:
         """The different losses between them."""
         if not self.by_pair:
             return {self.default} if sellers and buyers else set()
-        return {self.between(s, b) for s in sellers for b in buyers if s != b}
+        own = [
+            loss
+            for pair, loss in self.by_pair.items()
+            for seller, buyer in permutations(pair)
+            if seller in sellers and buyer in buyers
+        ]
+        pairs = len(sellers) * len(buyers) - sum(name in buyers for name in sellers)
+        return {*own, self.default} if len(own) < pairs else {*own}
+
+    def alike(self, traders: Collection[str]) -> dict[str, list[str]]:
+        """Traders in no pair of their own can be routed as one, under the name of the first."""
+        paired = frozenset[str]().union(*self.by_pair)
+        plain = [name for name in traders if name not in paired]
+        groups = {name: [name] for name in traders if name in paired}
+        return groups | ({plain[0]: plain} if plain else {})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,8 +65,7 @@ NO_TRADE = Clearing({}, ())
 
 
 def best_first(steps: Sequence[tuple[float, float]], *, buying: bool) -> list[Step]:
-    kept = (Step(*step) for step in steps if step[1] >= SMALLEST_KWH)
-    return sorted(kept, reverse=buying)
+    return sorted([Step(*step) for step in steps if step[1] >= SMALLEST_KWH], reverse=buying)
 
 
 def awards_for(routes: Sequence[Route], price_per_kwh: Callable[[str, float], float]) -> Clearing:

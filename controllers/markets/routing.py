@@ -5,6 +5,19 @@ from collections.abc import Mapping
 from controllers.markets.book import Losses
 from plant.interface import Route
 
+_Groups = Mapping[str, Mapping[str, float]]  # each member's weight, by the group's name
+
+
+def ungrouped(routes: list[Route], sellers: _Groups, buyers: _Groups) -> list[Route]:
+    """Routes between single groups, as routes between their members."""
+
+    def shared(end: Mapping[str, float], groups: _Groups) -> dict[str, float]:
+        ((group, kwh),) = end.items()
+        total = sum(groups[group].values())
+        return {name: kwh * weight / total for name, weight in groups[group].items()}
+
+    return [Route(shared(sent, sellers), shared(received, buyers)) for sent, received in routes]
+
 
 def route(
     offered_kwh: Mapping[str, float], wanted_kwh: Mapping[str, float], losses: Losses, solver: str
@@ -14,7 +27,17 @@ def route(
     if len(figures) > 1:
         from controllers.markets.transport import route_by_pair  # needs Pyomo
 
-        return route_by_pair(offered_kwh, wanted_kwh, losses, solver)
+        sellers, buyers = (
+            {
+                first: {name: side[name] for name in names}
+                for first, names in losses.alike(side).items()
+            }
+            for side in (offered_kwh, wanted_kwh)
+        )
+        totals = (
+            {first: sum(kwh.values()) for first, kwh in side.items()} for side in (sellers, buyers)
+        )
+        return ungrouped(route_by_pair(next(totals), next(totals), losses, solver), sellers, buyers)
 
     # With one loss figure all routings are equal, so the transport LP's answer is pro rata.
     arriving = 1 - figures.pop()

@@ -1,10 +1,12 @@
 """One price for all, and the trades that gain most once line losses are counted."""
 
 from collections import defaultdict
+from dataclasses import replace
 from math import inf
 
 from controllers.markets.book import NO_TRADE, SMALLEST_KWH, Book, Clearing, Orders, awards_for
-from controllers.markets.routing import route
+from controllers.markets.routing import route, ungrouped
+from plant.interface import Step
 
 _Levels = list[tuple[float, dict[str, float]]]  # each price, best first, with each trader's kWh
 
@@ -12,9 +14,7 @@ _Levels = list[tuple[float, dict[str, float]]]  # each price, best first, with e
 def clear_uniform(book: Book) -> Clearing:
     losses = book.losses.figures(book.asks, book.bids)
     if len(losses) > 1:
-        from controllers.markets.uniform_by_pair import clear_by_pair  # needs Pyomo
-
-        return clear_by_pair(book)
+        return _clear_by_pair(book)
     if not losses:
         return NO_TRADE
 
@@ -28,6 +28,34 @@ def clear_uniform(book: Book) -> Clearing:
     if not (offered and wanted):
         return NO_TRADE
     return awards_for(route(offered, wanted, book.losses, book.solver), lambda *_: price)
+
+
+def _clear_by_pair(book: Book) -> Clearing:
+    from controllers.markets.uniform_by_pair import best_trades  # needs Pyomo
+
+    sides = [
+        {
+            first: _levels({name: orders[name] for name in names}, buying=buying)
+            for first, names in book.losses.alike(orders).items()
+        }
+        for orders, buying in ((book.asks, False), (book.bids, True))
+    ]
+    asks, bids = (
+        {
+            first: [Step(price, sum(kwh.values())) for price, kwh in own]
+            for first, own in side.items()
+        }
+        for side in sides
+    )
+    routes, price = best_trades(replace(book, asks=asks, bids=bids))
+    sellers, buyers = (
+        {
+            first: _best(own, sum(one[end].get(first, 0.0) for one in routes))
+            for first, own in side.items()
+        }
+        for end, side in enumerate(sides)
+    )
+    return awards_for(ungrouped(routes, sellers, buyers), lambda *_: price)
 
 
 def _levels(orders: Orders, *, buying: bool) -> _Levels:

@@ -7,7 +7,7 @@ from pyomo.core import ConcreteModel, Constraint, Objective, Var, quicksum
 
 from controllers.lp.program import Program
 from controllers.lp.site import parameters_on
-from controllers.markets.book import NO_TRADE, SMALLEST_KWH, Book, Clearing, awards_for
+from controllers.markets.book import SMALLEST_KWH, Book
 from plant.interface import Route, Step
 
 
@@ -37,8 +37,8 @@ def gains_from_trade(sellers: int, buyers: int, steps: int) -> Any:
     return model
 
 
-def clear_by_pair(book: Book) -> Clearing:
-    """The best trades that one price can serve. Usually those are the best of all."""
+def best_trades(book: Book) -> tuple[list[Route], float]:
+    """The best trades that one price can serve, and that price. Usually none are better."""
     traders = [*book.asks.values(), *book.bids.values()]
     steps = 1 << (max(map(len, traders)) - 1).bit_length()  # few shapes, so few compilations
     orders = [
@@ -66,10 +66,10 @@ def clear_by_pair(book: Book) -> Clearing:
         )
     asks, bids = limits_taken(1), limits_taken(-1)
     if not (asks and bids):
-        return NO_TRADE
+        return [], 0.0
     routes = [
         Route({seller: kwh}, {buyer: kwh * share})
         for (seller, buyer), share, kwh in zip(pairs, arriving, lp["sent"], strict=True)
         if kwh > SMALLEST_KWH / 4
     ]
-    return awards_for(routes, lambda *_: (max(asks) + min(bids)) / 2)
+    return routes, (max(asks) + min(bids)) / 2

@@ -1,5 +1,6 @@
 """The command line: parse, call the API, print. Commands import what they need when they run."""
 
+import gc
 import os
 import signal
 import sys
@@ -60,6 +61,7 @@ def _with_command(arguments: list[str]) -> list[str]:
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Exit 0: done. 1: a check or a run failed. 2: bad input. 130: interrupted."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a run can tidy up
+    gc.set_threshold(50_000)  # runs make few cycles, and Pyomo leaves many objects to scan
     sys.path.append(str(Path.cwd()))  # for package.module:Class, as under `python -m`
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from itertools import chain
 from numbers import Integral, Real
 from typing import Any
 
@@ -10,11 +11,10 @@ import orjson
 from controllers.errors import FaultError
 from controllers.markets.book import best_first
 from cosim.errors import brief
-from plant.interface import Bid, BusBudget, Setpoints
+from plant.interface import Bid, BusBudget, Setpoints, Step
 
 _LARGEST = 1e15  # anything beyond is as good as infinite, and sums of it must not overflow
 _MOST_STEPS = 1000
-_RATES = ("battery_kw", "heat_tank_kw", "electrolyzer_kw", "chp_kw")
 JSON_OPTIONS = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_NON_STR_KEYS
 
 
@@ -40,14 +40,15 @@ def checked_bid(bid: object) -> Bid | None:
         return None
     if not isinstance(bid, Bid):
         raise BadAnswerError(f"bid returned {brief(bid)}, not a Bid or None")
-    buy = best_first(_steps(bid.buy, "buy"), buying=True)
-    sell = best_first(_steps(bid.sell, "sell"), buying=False)
+    buy, sell = _steps(bid.buy, "buy"), _steps(bid.sell, "sell")
     if buy and sell and buy[0].price_per_kwh >= sell[0].price_per_kwh:
         raise BadAnswerError("the bid would trade with itself: buy below the price of every sale")
     return Bid(buy=buy, sell=sell) if buy or sell else None
 
 
-def _steps(steps: Any, side: str) -> list[tuple[float, float]]:
+def _steps(steps: Any, side: str) -> list[Step]:
+    if type(steps) is tuple and not steps:
+        return []
     try:
         pairs = [(price, kwh) for price, kwh in steps] if len(steps) <= _MOST_STEPS else None
     except (TypeError, ValueError):
@@ -55,29 +56,39 @@ def _steps(steps: Any, side: str) -> list[tuple[float, float]]:
     if pairs is None:
         raise BadAnswerError(f"{side} must list up to {_MOST_STEPS} (price_per_kwh, kwh) pairs")
     checked = [
-        (_number(p, f"a {side} price"), _number(kwh, f"a {side} amount")) for p, kwh in pairs
+        (_number(p, "an order's price"), _number(kwh, "an order's amount")) for p, kwh in pairs
     ]
-    if any(kwh < 0 for _, kwh in checked):
-        raise BadAnswerError(f"a {side} amount is negative")
-    return checked
+    for _, kwh in checked:
+        if kwh < 0:
+            raise BadAnswerError(f"a {side} amount is negative")
+    return best_first(checked, buying=side == "buy")
 
 
 def checked_setpoints(asked: object, buses: int) -> Setpoints:
     if not isinstance(asked, Setpoints):
         raise BadAnswerError(f"decide returned {brief(asked)}, not Setpoints")
-    if not isinstance(asked.buses, Mapping) or not isinstance(asked.notes, Mapping):
+    if not all(type(one) is dict or isinstance(one, Mapping) for one in (asked.buses, asked.notes)):
         raise BadAnswerError("Setpoints.buses and Setpoints.notes must be dictionaries")
     limit_kw = asked.renewable_limit_kw
-    battery_kw, heat_kw, electrolyzer_kw, chp_kw = [_number(getattr(asked, n), n) for n in _RATES]
     return Setpoints(
-        battery_kw=battery_kw,
-        heat_tank_kw=heat_kw,
-        electrolyzer_kw=electrolyzer_kw,
-        chp_kw=chp_kw,
+        battery_kw=_number(asked.battery_kw, "battery_kw"),
+        heat_tank_kw=_number(asked.heat_tank_kw, "heat_tank_kw"),
+        electrolyzer_kw=_number(asked.electrolyzer_kw, "electrolyzer_kw"),
+        chp_kw=_number(asked.chp_kw, "chp_kw"),
         renewable_limit_kw=None if limit_kw is None else _number(limit_kw, "renewable_limit_kw"),
-        buses={_bus(number, buses): _budget(budget) for number, budget in asked.buses.items()},
+        buses=_budgets(dict(asked.buses), buses),
         notes=asked.notes,
     )
+
+
+def _budgets(budgets: dict[Any, Any], buses: int) -> dict[int, BusBudget]:
+    """Those that are already plain are checked all at once."""
+    if {*map(type, budgets)} == {int} and {*map(type, budgets.values())} == {BusBudget}:
+        amounts = [*chain.from_iterable(budgets.values())]
+        real = min(budgets) >= 1 and max(budgets) <= buses and {*map(type, amounts)} == {float}
+        if real and math.hypot(*amounts) <= _LARGEST:
+            return budgets
+    return {_bus(number, buses): _budget(budget) for number, budget in budgets.items()}
 
 
 def _bus(number: Any, buses: int) -> int:
@@ -93,18 +104,13 @@ def _budget(budget: Any) -> BusBudget:
             budget = BusBudget(**budget)
         except TypeError as error:
             raise BadAnswerError(f"a bus's budget is {brief(budget)}, not a BusBudget") from error
-    fill, purchase, generate = budget
-    plain = type(fill) is type(purchase) is type(generate) is float
-    if plain and abs(fill) + abs(purchase) + abs(generate) <= _LARGEST:
-        result: BusBudget = budget
-        return result
     return BusBudget(*map(_number, budget, BusBudget._fields))
 
 
 def as_json(notes: object) -> orjson.Fragment:
     """A controller's own values, frozen for the log."""
     try:
-        if not isinstance(notes, Mapping):
+        if type(notes) is not dict and not isinstance(notes, Mapping):
             raise TypeError("they must be a dictionary")
         return orjson.Fragment(orjson.dumps(notes, default=_plain, option=JSON_OPTIONS))
     except TypeError as error:

@@ -1,6 +1,7 @@
 """Adds the periods up into the totals of a run."""
 
 from collections.abc import Mapping
+from operator import add, itemgetter
 from typing import Any
 
 from cosim.runs.columns import ADDED, LEVELS
@@ -10,6 +11,7 @@ Figures = Mapping[str, Any]
 _VALUED_AT = dict(
     zip(LEVELS, ("electricity_per_kwh", "gas_per_kwh", *["hydrogen_per_kg"] * 2), strict=True)
 )
+_added = itemgetter(*ADDED)
 _PRICES = tuple(dict.fromkeys(_VALUED_AT.values()))
 
 
@@ -27,7 +29,7 @@ class Account:
         self._lowest_margin_kg: float | None = None
 
     def add(self, period: Figures) -> None:
-        self._sums = [total + period[name] for total, name in zip(self._sums, ADDED, strict=True)]
+        self._sums = [*map(add, self._sums, _added(period))]
         self._latest = period
         for line in period["bill"]:
             self._minutes += line["minutes"]

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import asdict
-from itertools import groupby
+from itertools import groupby, repeat
 from typing import Any
 
 from cosim.runs.columns import RUN_FORMAT
@@ -53,8 +53,13 @@ def _site(site: Site) -> dict[str, Any]:
 
 def control_decided(seen: Observation, award: Award, asked: Setpoints) -> dict[str, Any]:
     """Buses are written as columns, bus 1 first, which keeps the log small."""
+    electricity, export, gas, hydrogen = seen.prices
+    numbers, fuel, _, _, _, driving, connected, *_ = zip(*seen.buses) if seen.buses else [()] * 7
     saw = {
-        **seen.prices._asdict(),
+        "electricity_per_kwh": electricity,
+        "export_per_kwh": export,
+        "gas_per_kwh": gas,
+        "hydrogen_per_kg": hydrogen,
         "electricity_load_kw": seen.electricity_load_kw,
         "heat_load_kw": seen.heat_load_kw,
         "renewables_kw": seen.renewables_kw,
@@ -62,12 +67,12 @@ def control_decided(seen: Observation, award: Award, asked: Setpoints) -> dict[s
         "heat_tank_kwh": seen.heat_tank_kwh,
         "hydrogen_tank_kg": seen.hydrogen_tank_kg,
         "outages": sorted(seen.outages),
-        "bus_fuel_kg": [bus.fuel_kg for bus in seen.buses],
-        "bus_driving_kg": [bus.expected_driving_kg for bus in seen.buses],
-        "bus_connected_minutes": [bus.expected_connected_minutes for bus in seen.buses],
+        "bus_fuel_kg": fuel,
+        "bus_driving_kg": driving,
+        "bus_connected_minutes": connected,
     }
-    budgets = [asked.buses.get(bus.number, (None, None, None)) for bus in seen.buses]
-    fill, purchase, generate = zip(*budgets, strict=True) if budgets else ((), (), ())
+    budgets = map(asked.buses.get, numbers, repeat((None, None, None)))
+    fill, purchase, generate = zip(*budgets) if numbers else ((), (), ())
     setpoints = {
         "battery_kw": asked.battery_kw,
         "heat_tank_kw": asked.heat_tank_kw,

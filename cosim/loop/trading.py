@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
+from typing import cast
 
 from controllers.lp.errors import SolveError
 from controllers.markets import MARKETS, Book, Clearing
@@ -10,6 +11,8 @@ from cosim.scenario.model import Scenario
 from plant import draws
 from plant.interface import Bid, Prices, Step
 from plant.schedule import Log
+
+_Steps = list[Step]  # as `checked_bid` leaves them
 
 
 class Auctioneer:
@@ -39,8 +42,8 @@ class Auctioneer:
     def clear(self, minute: int, prices: Prices, bids: Mapping[str, Bid]) -> Clearing:
         assert self.mechanism
         book = Book(
-            bids={name: [*map(Step._make, bid.buy)] for name, bid in bids.items() if bid.buy},
-            asks={name: [*map(Step._make, bid.sell)] for name, bid in bids.items() if bid.sell},
+            bids={name: cast(_Steps, bid.buy) for name, bid in bids.items() if bid.buy},
+            asks={name: cast(_Steps, bid.sell) for name, bid in bids.items() if bid.sell},
             threshold_per_kwh=self.threshold(prices),
             losses=self._scenario.losses,
             lot=partial(draws.uniform, self._scenario.seed, "tie", minute),

@@ -16,24 +16,45 @@ from cosim.runs import columns
 from cosim.runs.folder import Lines
 from plant.interface import Clock
 
+_MINUTES = [f"{minute:02d}" for minute in range(60)]
 _figures = itemgetter(*columns.FIGURES)
+_prices = itemgetter(*columns.PRICES)
 
 
 class _EventLogger(structlog.BoundLoggerBase):
-    def write(self, event: dict[str, object]) -> None:
-        args, _ = self._process_event("msg", None, event)
-        self._logger.msg(*args)
+    """Runs structlog's processors on an event as it is, without the usual copies of it."""
+
+    def write(self, event: Any) -> None:
+        for processor in self._processors:
+            event = processor(self._logger, "msg", event)
+        self._logger.msg(event)
 
 
 def _render(_logger: object, _method: str, event: Any) -> bytes:
     return orjson.dumps(event, option=orjson.OPT_APPEND_NEWLINE)
 
 
+class _Times:
+    """Local times as text. Clocks change on a quarter of an hour, so one look serves 15 minutes."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        self._hour_began, self._valid, self._head, self._tail = 0, range(0), "", ""
+
+    def at(self, minute: int) -> str:
+        if minute not in self._valid:
+            time = self._clock.time(minute)
+            text = time.isoformat()
+            self._hour_began, self._head, self._tail = minute - time.minute, text[:14], text[16:]
+            self._valid = range(minute, minute + 15 - time.minute % 15)
+        return self._head + _MINUTES[minute - self._hour_began] + self._tail
+
+
 class RunWriter:
     def __init__(
         self, folder: Path, clock: Clock, microgrids: Sequence[str], trace_columns: Sequence[str]
     ) -> None:
-        self._clock = clock
+        self._time_at = _Times(clock).at
         self._folder = folder
         self._minute, self._time = -1, ""
         self.latest: deque[bytes] = deque(maxlen=8)  # the last lines that were flushed
@@ -50,7 +71,7 @@ class RunWriter:
 
     def event(self, minute: int, event: str, fields: dict[str, object]) -> None:
         if minute != self._minute:
-            self._minute, self._time = minute, self._clock.time(minute).isoformat()
+            self._minute, self._time = minute, self._time_at(minute)
         self._logger.write({"t": minute, "time": self._time, "event": event, **fields})
 
     def period(
@@ -69,7 +90,7 @@ class RunWriter:
                 self._minutes.msg(self._row(when, name, row))
 
     def _when(self, minute: int) -> bytes:
-        return f"{minute},{self._clock.time(minute).isoformat()}".encode()
+        return f"{minute},{self._time_at(minute)}".encode()
 
     def _row(self, when: bytes, microgrid: str, numbers: tuple[float, ...]) -> bytes:
         # A JSON array of numbers is a CSV row in brackets, and is written ten times faster.
@@ -95,6 +116,8 @@ class RunWriter:
 
 
 def _mean_prices(bill: Sequence[Mapping[str, float]]) -> list[float]:
+    if len(bill) == 1:
+        return [*_prices(bill[0])]
     minutes = sum(line["minutes"] for line in bill)
     return [sum(line[p] * (line["minutes"] / minutes) for line in bill) for p in columns.PRICES]
 

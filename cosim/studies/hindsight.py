@@ -68,6 +68,7 @@ def foresee(scenario: Scenario, edges: list[int]) -> dict[str, Hindsight]:
         name: Hindsight(Account(grid.levels(), grid.site.boiler_efficiency))
         for name, grid in grids.items()
     }
+    connected_before = dict.fromkeys(grids, 0)
     trading = scenario.market.kind != "none" and len(grids) > 1
     env.run(until=At(env, 0, Phase.PAUSE))
     for end in edges[1:]:
@@ -79,7 +80,8 @@ def foresee(scenario: Scenario, edges: list[int]) -> dict[str, Hindsight]:
         for name, grid in grids.items():
             step, given = figures[name] | grid.take_trip_counts(), conditions[name]
             known[name].account.add(step | {"controller_faults": 0})
-            minutes = grid.take_connected_minutes()
+            minutes = grid.buses.connected_minutes() - connected_before[name]
+            connected_before[name] += minutes
             for key in ("bus_fill_max", "bus_purchase_max", "bus_generation_max"):
                 given[key] *= minutes
             for key, value in (given | {key: step[f] for key, f in _FIGURES.items()}).items():

@@ -173,3 +173,12 @@ def test_a_threshold_can_block_a_good_trade(market):
 @pytest.mark.parametrize("market", ["threshold", "multiunit", "uniform"])
 def test_the_operator_pays_for_line_losses(market):
     assert balance(clear(market, [[9]], [[1]], losses=Losses(0.1))) < 0
+
+
+@pytest.mark.parametrize("market", ["threshold", "uniform"])
+def test_traders_without_a_loss_of_their_own_share_pro_rata(market):
+    losses = Losses(0, {frozenset(("s0", "b0")): 0.5})
+    awards = clear(market, [[9]] * 4, [[1]] * 4, losses=losses)
+    assert {name: award.bought_kwh + award.sold_kwh for name, award in awards.items()} == approx(
+        {f"{side}{i}": awards["b0"].bought_kwh for side in "bs" for i in range(4)}
+    )
