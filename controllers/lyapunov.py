@@ -90,7 +90,8 @@ class Lyapunov(Controller):
         self._prepare(seen)
         lp = self.lp
         period.set_award(lp, award, self._firm_per_kwh)
-        period.solve_above_minimum(lp, seen.site)
+        lp.solve()
+        period.round_to_minimum(lp, seen.site)
         budgets = from_rows(
             BusBudget, zip(lp["bus_fill"], lp["bus_purchase"], lp["bus_generation"])
         )

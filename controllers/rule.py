@@ -29,14 +29,16 @@ class Rule(Controller):
         chp_kw = electrolyzer_kw = battery_kw = 0.0
 
         if (chp := site.chp) and "chp" not in seen.outages:
+            # It runs for the heat that the boiler cannot give, and for a deficit if that pays.
+            kw_per_heat_kw = 1 / chp.heat_per_kwh if chp.heat_per_kwh else 0.0
+            boiler_kw = site.boiler.power_kw if site.boiler and "boiler" not in seen.outages else 0
+            chp_kw = max(seen.heat_load_kw - boiler_kw, 0.0) * kw_per_heat_kw
+            most_kw = seen.heat_load_kw * kw_per_heat_kw if kw_per_heat_kw else chp.power_kw
             gas_per_kwh = 1 / chp.electric_efficiency - chp.heat_per_kwh / site.boiler_efficiency
             if gas_per_kwh * prices.gas_per_kwh < prices.electricity_per_kwh:
-                for_heat_kw = (
-                    seen.heat_load_kw / chp.heat_per_kwh if chp.heat_per_kwh else chp.power_kw
-                )
-                chp_kw = max(min(-surplus_kw, for_heat_kw, chp.power_kw), 0.0)
-                chp_kw = chp.minimum_kw if 0 < chp_kw < chp.minimum_kw <= for_heat_kw else chp_kw
-                surplus_kw += chp_kw
+                chp_kw = max(chp_kw, -surplus_kw)
+            chp_kw = chp_kw and min(max(chp_kw, chp.minimum_kw), most_kw, chp.power_kw)
+            surplus_kw += chp_kw
 
         if (battery := site.battery) and "battery" not in seen.outages:
             room_kw = (battery.capacity_kwh - seen.battery_kwh) / hours

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import takewhile
 
-from plant.bus import Bus, Call
+from plant.bus import Bus, Call, Journey
 from plant.dispatcher import FUEL_SUSPECTS, Dispatcher
 from plant.duty_outlook import observe_duties
 from plant.interface import BusObservation, Duty, Roster, Trip
@@ -26,6 +26,7 @@ class _Shift:
     target: Trip | None = None  # the first that its bus can still reach
     waited_for: str = "no_bus"
     blame: int | None = None
+    last_trip: str | None = None
 
 
 class DutyDispatcher(Dispatcher):
@@ -80,8 +81,11 @@ class DutyDispatcher(Dispatcher):
     def _position(self, shift: _Shift, now: int, fuelling: set[Bus]) -> int:
         """Get a bus to the duty's next trip, or home. Returns when to look again."""
         bus = shift.bus
-        if bus and bus.journey:
-            return bus.journey.arrives
+        if bus and (journey := bus.journey):
+            if not (shift.trips and self._needs_relief(shift, bus, journey, now)):
+                return journey.arrives
+            self._shifts.append(_Shift(shift.duty, [], journey.arrives, bus))  # only to go home
+            bus = shift.bus = None
         here, latest = bus.stop if bus else DEPOT, now - self._fleet.max_wait_minutes
         shift.target = target = next(
             (t for t in shift.trips if latest + self._run_between(here, t.origin)[1] <= t.departs),
@@ -100,6 +104,30 @@ class DutyDispatcher(Dispatcher):
             return self._relieve(shift, now)
         bus.needed_km = target.km_to_fill
         return self._run_empty(bus, target.origin, now) or NEVER
+
+    def _needs_relief(self, shift: _Shift, bus: Bus, journey: Journey, now: int) -> bool:
+        """Judged as a bus sets off, so that another can be there for the next trip."""
+        trip = shift.trips[0]
+        km, minutes = self._run_between(bus.stop, trip.origin)
+        left_km = journey.call.km * (journey.arrives - journey.burnt_until) / journey.call.minutes
+        can_fill = self._roster.is_connected(trip.origin)
+        if not (can_fill or self._can_return(bus, trip, left_km + km + trip.km)):
+            shift.waited_for, shift.blame = "no_fuel", self._conditions.blame(*FUEL_SUSPECTS)
+            return True
+        last_chance = trip.departs + self._fleet.max_wait_minutes
+        if (
+            not now + self._run_between(DEPOT, trip.origin)[1]
+            <= last_chance
+            < journey.arrives + minutes
+        ):
+            return False
+        home = journey.arrives + self._run_between(bus.stop, DEPOT)[1]
+        promised = sum(duty.pulls_out < home for duty in self._next_day(now))
+        promised += sum(not other.bus for other in self._shifts)
+        if sum(not other.on_duty for other in self._buses.standing[DEPOT]) <= promised:
+            return False
+        shift.blame = journey.call.slowed_by or journey.call.blame
+        return True
 
     def _take_from_depot(
         self, shift: _Shift, trip: Trip, empty_km: float, fuelling: set[Bus]
@@ -185,7 +213,8 @@ class DutyDispatcher(Dispatcher):
                 shift.blame = call.lengthened_by or shift.blame
             else:
                 self._end(trip)
-                shift.due, shift.waited_for, shift.blame = now + call.minutes, "no_bus", None
+                shift.due, shift.waited_for, shift.blame = now + 1, "no_bus", None
+                shift.last_trip = trip.id
                 bus.needed_km = shift.trips[0].km_to_fill if shift.trips else 0.0
                 self._buses.depart(bus, call)
                 return False
@@ -199,8 +228,10 @@ class DutyDispatcher(Dispatcher):
         return False
 
     def _cancel(self, call: Call, cause: str, disruption: int | None) -> None:
-        self._end(call.trip).due = 0
-        super()._cancel(call, cause, disruption)
+        shift = self._end(call.trip)
+        shift.due = 0
+        before = {"previous_trip": shift.last_trip} if shift.last_trip else {}
+        self._buses.cancel(call, cause, disruption, **before)
 
     def _end(self, trip: Trip) -> _Shift:
         shift = self._shift_of.pop(trip.id)

@@ -8,23 +8,11 @@ from plant.flows import Fill, Generation, Limit
 from plant.interface import BusBudget
 from plant.meter import Meter
 from plant.schedule import NEVER, Log
+from plant.sharing import minute_of_fuel
 from plant.stores import TOLERANCE, whole_minutes
 
 _WORTH_LOGGING = 1e-6
 _NOTHING = BusBudget()
-
-
-def share_equally(total: float, caps: Sequence[float]) -> list[float]:
-    """Equal shares of `total`; what one cannot take goes to the others."""
-    if sum(caps) <= total:
-        return list(caps)
-    level, left = 0.0, len(caps)
-    for cap in sorted(caps):
-        level = total / left
-        if cap >= level:
-            break
-        total, left = total - cap, left - 1
-    return [cap if cap < level else level for cap in caps]
 
 
 def generation_limit_kw(bus: Bus) -> float:
@@ -121,9 +109,11 @@ class Forecourt:
         if "dispenser" not in out:
             urgent = [bus for bus in buses if bus.emergency_target_kg]
             if urgent:
-                fills = _fills(urgent, tank_kg, can_buy)
+                fills = minute_of_fuel(urgent, tank_kg, can_buy)
                 tank_kg -= sum(fill[1] for fill in fills)
-            fills += _fills([bus for bus in buses if not bus.emergency_target_kg], tank_kg, can_buy)
+            fills += minute_of_fuel(
+                [bus for bus in buses if not bus.emergency_target_kg], tank_kg, can_buy
+            )
         if len(fills) < len(buses):
             filling = {fill[0] for fill in fills}
             for bus in buses:
@@ -134,7 +124,7 @@ class Forecourt:
     def _at_dispensers(self, buses: list[Bus], on_tap: bool, limits: list[Limit]) -> list[Bus]:
         """Without those that must queue. Emergencies go first, and then the longest-waiting."""
         can_buy = "hydrogen_supply" not in self._conditions.out
-        queue = [bus for bus in buses if _fills([bus], float(on_tap), can_buy)]
+        queue = [bus for bus in buses if minute_of_fuel([bus], float(on_tap), can_buy)]
         queue.sort(key=lambda bus: (not bus.emergency_target_kg, *waiting_order(bus)))
         waiting = dict.fromkeys(queue[self._dispensers :])
         for bus in waiting:
@@ -272,22 +262,3 @@ class Forecourt:
                 emergency=spell.emergency,
                 fuel_kg=bus.fuel_kg,
             )
-
-
-def _fills(buses: list[Bus], tank_kg: float, can_buy: bool) -> list[Fill]:
-    """One minute's fuel for each bus: its share of the site tank first, then purchases."""
-    intakes, draws = [], []
-    for bus in buses:
-        room_kg = (bus.emergency_target_kg or bus.vehicle.tank_kg) - bus.fuel_kg
-        intake_kg = min(room_kg, bus.vehicle.fill_kg_per_minute) if room_kg > TOLERANCE else 0.0
-        intakes.append(intake_kg)
-        draws.append(intake_kg if bus.emergency_target_kg else min(intake_kg, bus.tank_fill_kg))
-    shares = share_equally(tank_kg if tank_kg > TOLERANCE else 0.0, draws)
-    fills = []
-    for bus, intake_kg, share_kg in zip(buses, intakes, shares, strict=True):
-        purchased_kg = intake_kg - share_kg if can_buy else 0.0
-        if purchased_kg > bus.purchase_kg and not bus.emergency_target_kg:
-            purchased_kg = bus.purchase_kg
-        if share_kg or purchased_kg:
-            fills.append((bus, share_kg, purchased_kg))
-    return fills

@@ -4,9 +4,10 @@ import math
 
 from plant.disruptions import Conditions
 from plant.flows import Fill, Flows, Generation, Limit, Plan
-from plant.forecourt import Forecourt, share_equally
+from plant.forecourt import Forecourt
 from plant.inputs import Readings
 from plant.interface import Setpoints, Site
+from plant.sharing import share_equally
 from plant.stores import TOLERANCE, Store, site_stores
 
 _NOTICEABLE_KW = 1e-6

@@ -1,6 +1,5 @@
 """The messages of the external protocol, as plain values."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import asdict, fields, replace
 from functools import lru_cache
@@ -13,21 +12,18 @@ from plant.interface import Bid, BusBudget, BusObservation, Observation, Prices,
 
 VERSION = 1
 Message = dict[str, Any]
-DEVICES = ("grid", "battery", "heat_tank", "hydrogen_tank", "electrolyzer", "chp", "boiler")
 _PLAIN = [field.name for field in fields(Observation) if field.type in (int, float)]
 _SETPOINTS = {field.name for field in fields(Setpoints)}
 
 
 def site_message(site: Site) -> Message:
-    """An absent device, and a limit that is infinite, are left out."""
-    devices = {
-        name: {key: value for key, value in asdict(device).items() if value != math.inf}
-        for name in DEVICES
-        if (device := getattr(site, name))
+    return {
+        "name": site.name,
+        "control_minutes": site.control_minutes,
+        "demand_charge_per_kw": site.demand_charge_per_kw,
+        **site.device_tables(),
+        "vehicles": [asdict(bus) for bus in site.vehicles],
     }
-    about = {"name": site.name, "control_minutes": site.control_minutes}
-    about["demand_charge_per_kw"] = site.demand_charge_per_kw
-    return about | devices | {"vehicles": [asdict(bus) for bus in site.vehicles]}
 
 
 @lru_cache(maxsize=1024)  # each is sent again in every period until its own

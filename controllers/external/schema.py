@@ -4,8 +4,9 @@ from typing import Any, get_type_hints
 
 from pydantic import TypeAdapter
 
-from controllers.external.protocol import DEVICES, VERSION
+from controllers.external.protocol import VERSION
 from plant.interface import (
+    DEVICES,
     Award,
     BusBudget,
     BusObservation,
@@ -51,9 +52,10 @@ def protocol_schema() -> Schema:
     def answer(parts: Schema) -> Schema:
         return _closed(_OBJECT | {"properties": serial | version | parts}, "id")
 
-    devices = {name: get_type_hints(Site)[name] for name in DEVICES}
-    specs = {name: _record(getattr(hint, "__args__", [hint])[0]) for name, hint in devices.items()}
-    site = _record(Site, clock=None, fleet=None, vehicles=_list(_record(Vehicle)), **specs)
+    specs = {name: _record(device) for name, device in DEVICES.items()}
+    site = _record(
+        Site, clock=None, fleet=None, billed_minutes=None, vehicles=_list(_record(Vehicle)), **specs
+    )
     observation = _record(
         Observation,
         site=None,

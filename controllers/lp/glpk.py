@@ -62,7 +62,7 @@ class GlpkProblem:
             if any(map(math.isnan, values)) or any(map(math.isinf, others)):
                 raise SolveError("the LP holds a number that is not finite")
         self._loaded = numbers
-        number_at, gap, inf = numbers.item, upper_at - columns, math.inf
+        number_at, gap, inf = numbers.data, upper_at - columns, math.inf
         for index, cost in zip(indices[:costs_end], values):
             glpk.glp_set_obj_coef(problem, index + 1, cost)
         done = set()
@@ -71,7 +71,7 @@ class GlpkProblem:
             if place in done:
                 continue
             done.add(place)
-            low, high = number_at(columns + place), number_at(columns + place + gap)
+            low, high = number_at[columns + place], number_at[columns + place + gap]
             if low == high:
                 kind = _FIXED
             elif high < inf:

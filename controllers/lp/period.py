@@ -1,7 +1,7 @@
 """What LP controllers share: the present as data, trade in the first step, and setpoints."""
 
+import math
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from typing import Any
 
 from pyomo.core import ConcreteModel, quicksum
@@ -85,28 +85,28 @@ def set_award(lp: Program, award: Award, firm_per_kwh: float) -> None:
     set_trade(lp, award.bought_kwh, -firm_per_kwh, award.sold_kwh, firm_per_kwh)
 
 
-def solve_above_minimum(lp: Program, site: Site) -> float:
-    """Solve. A device that would run below its minimum is held off or at it, if that pays."""
-    objective = lp.solve()
-    if not any(one and one.minimum_load_share for one in (site.chp, site.electrolyzer)):
-        return objective
-    machines = {name: getattr(site, name) for name in ("chp", "electrolyzer")}
-    least = {name: one.minimum_kw * site.period_hours for name, one in machines.items() if one}
+def round_to_minimum(lp: Program, site: Site) -> None:
+    """In a solved LP, hold a device that runs below its minimum at that or off, whichever pays."""
+
+    def cost_at(name: str, kwh: float) -> float:
+        lp.set_first(f"{name}_least", kwh)
+        lp.set_first(f"{name}_max", kwh)
+        try:
+            return lp.solve()
+        except SolveError:  # its heat or its hydrogen may have nowhere to go
+            if not kwh:
+                raise
+            return math.inf
+
+    machines = (("chp", site.chp), ("electrolyzer", site.electrolyzer))
+    least = {n: one.minimum_kw * site.period_hours for n, one in machines if one and one.minimum_kw}
+    if not least:
+        return
     with lp.restored():
-        while low := [
-            name for name, kwh in least.items() if _NOISE < lp.first(name) < kwh - _NOISE
-        ]:
-            name, costs = low[0], {}
-            for kwh in (least.pop(name), 0.0):
-                lp.set_first(f"{name}_least", kwh)
-                lp.set_first(f"{name}_max", kwh)
-                with suppress(SolveError):  # its heat or its hydrogen may have nowhere to go
-                    costs[kwh] = lp.solve()
-            kwh = min(costs, key=costs.__getitem__, default=0.0)
-            lp.set_first(f"{name}_least", kwh)
-            lp.set_first(f"{name}_max", kwh)
-            objective = lp.solve()
-    return objective
+        while low := [n for n, kwh in least.items() if _NOISE < lp.first(n) < kwh - _NOISE]:
+            name, kwh = low[0], least.pop(low[0])
+            if cost_at(name, kwh) < cost_at(name, 0.0):
+                cost_at(name, kwh)
 
 
 def denoised(value: float) -> float:

@@ -27,7 +27,7 @@ class BusGroup(NamedTuple):
 
 def devices_of(site: Site) -> Site:
     """A site without what its constraints do not depend on, so that like sites share an LP."""
-    return replace(site, name="", clock=Clock(0, ZoneInfo("UTC")), fleet=None)
+    return replace(site, name="", clock=Clock(0, ZoneInfo("UTC")), fleet=None, billed_minutes=0)
 
 
 def parameters_on(block: Any) -> Data:
@@ -74,7 +74,7 @@ def add_site(
         most = data(limit, count)
         least = [-most[i] for i in range(count)] if signed else [0] * count
         machine = {"chp": site.chp, "electrolyzer": site.electrolyzer}.get(name)
-        if machine and machine.minimum_load_share:
+        if machine and machine.minimum_kw:
             least = data(f"{name}_least", count)  # for whoever rounds it up to its minimum
         variable = Var(range(count), bounds=lambda _, i: (least[i], most[i]))
         setattr(b, name, variable)

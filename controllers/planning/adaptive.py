@@ -20,6 +20,7 @@ _INSIDE = 1e-3  # of the spread: at the grid's own prices the LP is indifferent 
 _UNEVEN = 0.03  # of the spread: what a kWh from buses that come and go loses to the grid
 _NOTICEABLE_KWH = 1e-6
 _PROBE_KWH = 0.01
+_SCARCE = 3  # times the largest price: what a kWh is worth that the grid cannot give
 
 
 class Adaptive(Controller):
@@ -69,8 +70,7 @@ class Adaptive(Controller):
         budgets, generating = {}, []
         if self._buses and lp.first("bus_generation") > _NOTICEABLE_KWH:
             generating = self._whole_relays()
-        if any(one and one.minimum_load_share for one in (seen.site.chp, seen.site.electrolyzer)):
-            period.solve_above_minimum(lp, seen.site)
+        period.round_to_minimum(lp, seen.site)
         if self._buses:
             budgets = self._pool.budgets(lp.first("bus_fill"), lp.first("bus_purchase"), generating)
         return period.setpoints_from(lp, seen, budgets, notes)
@@ -96,6 +96,10 @@ class Adaptive(Controller):
     def _marginal_price(self, seen: Observation, award: Award, objective: float) -> float:
         """What one more kWh costs in the plan just made. That plan is left in place."""
         prices, lp = seen.prices, self.lp
+        at_limit = lp.first("imported") >= self._limits["import_max"] - _NOTICEABLE_KWH
+        needed_kwh = lp.first("unserved") - lp.first("battery") - lp.first("electrolyzer")
+        if at_limit and needed_kwh > _NOTICEABLE_KWH:  # the load hangs on the battery
+            return _SCARCE * period.price_scale(seen)
         if award.bought_kwh or award.sold_kwh:
             return award.price_per_kwh
         if lp.first("imported") > _NOTICEABLE_KWH:

@@ -22,10 +22,12 @@ class Forecaster:
         weight = max(1 / self._counts[hour], self._least_weight)
         self._profile[hour] += weight * (values - self._profile[hour])
         if not self._counts.all():
-            self._profile[self._counts == 0] = values
+            self._profile[self._counts == 0] = self._profile[self._counts > 0].mean(axis=0)
 
     def after(self, hour: int, values: Floats, hours_ahead: Floats, hours: Ints) -> Floats:
         """A row for each of the later `hours` of the day, given the `values` at `hour`."""
+        if not self._counts.any():
+            self._profile[:] = values
         fading = np.exp(-hours_ahead / _FADING_HOURS)[:, None]
         usual, later = self._profile[hour], self._profile[hours]
         if self._proportional:  # a sunny noon says little about the night

@@ -63,8 +63,8 @@ class Mpc(Adaptive):
         now = np.array(
             [seen.electricity_load_kw, seen.heat_load_kw, seen.renewables_kw, *self._traded_kw]
         )
-        self._amounts.learn(seen.time.hour, now)
         amounts = np.maximum(self._amounts.after(seen.time.hour, now, ahead, hours_of_day), 0.0)
+        self._amounts.learn(seen.time.hour, now)
         amounts[:, 3:] *= _TRADE_ROOM
         for name, rates in zip(_AMOUNTS, amounts.T, strict=True):
             lp.set_later(name, rates * hours)
@@ -92,6 +92,7 @@ class Mpc(Adaptive):
             return 0.0
         time = seen.time
         hours_left = 24 * (monthrange(time.year, time.month)[1] - time.day + 1) - time.hour
+        hours_left = min(hours_left, -(-(seen.site.billed_minutes - seen.minute) // 60))
         price = seen.site.demand_charge_per_kw * min(self._steps / hours_left, 1.0)
         self.lp["peak_price"], self.lp["peak_so_far"] = price, seen.month_peak_kw
         return price

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from cosim.cli.terminal import tell
+from cosim.errors import InputError
+from cosim.examples import example_names
 
 if TYPE_CHECKING:
     from cosim.scenario.model import Scenario
@@ -31,6 +33,12 @@ def load_scenario(
 ) -> "Scenario":
     from cosim.scenario.loading import load
 
+    if path.suffix == ".toml" and not path.exists() and path.stem in example_names():
+        if not Path(path.name).exists():
+            fix = f"For the example, run `cosim init {path.stem}` and then name {path.name}."
+        else:
+            fix = f"Did you mean {path.name!r}?"
+        raise InputError(f"{path}: no such file. {fix}")
     overrides = [*(sets or []), *([] if seed is None else [f"simulation.seed={seed}"])]
     scenario = load(path, overrides, controller=controller)
     for warning in scenario.warnings:

@@ -85,6 +85,8 @@ def _warn_of_trouble(simulation: "Simulation") -> None:
         count = simulation.totals()["system"]["controller_faults"]
         faults = f"{count} controller fault{'s' * (count != 1)}"
         tell("warning", f"{faults}; those periods ran on idle. The first, {simulation.first_fault}")
+    if simulation.missed_markets:
+        tell("warning", f"{simulation.missed_markets} bids missed the market. See grace_seconds.")
     lag_s = simulation.pacing.timings().get("lag_s")
     if lag_s and lag_s["worst"] > _NOTICEABLE_LAG_S:
         behind = f"by up to {lag_s['worst']:.2f} s, and by {lag_s['last']:.2f} s at the end"

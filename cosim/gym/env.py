@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 from datetime import datetime, timedelta
+from numbers import Integral
 from pathlib import Path
 from typing import Any
+from warnings import warn
 
 import gymnasium
 from gymnasium.error import ResetNeeded
@@ -49,7 +51,10 @@ class MicrogridEnv(gymnasium.Env[Vector, Vector]):
         hazards: bool = True,
         trip_penalty: float = 100.0,
         unserved_penalty_per_kwh: float = 10.0,
+        render_mode: None = None,
     ) -> None:
+        if render_mode is not None:
+            raise InputError("render_mode: it draws nothing. Run `episode`, and report on that.")
         base = load(scenario)
         self.microgrid = next(iter(base.microgrids)) if microgrid is None else microgrid
         if self.microgrid not in base.microgrids:
@@ -74,9 +79,17 @@ class MicrogridEnv(gymnasium.Env[Vector, Vector]):
         info: dict[str, Any] = (
             drawn | {"seed": int(self.np_random.integers(2**31))} | (options or {})
         )
+        if info.keys() - {"start", "seed"} or not isinstance(info["seed"], Integral):
+            raise InputError(f"options: give a start and a whole seed, not {brief(options)}.")
         same_day = self._base.clock.time(0).isoformat() == info["start"]
         day = self._base if same_day else load(self._base, {"simulation.start": info["start"]})
-        self.episode = replace(day, seed=info["seed"])
+        self.episode = replace(day, seed=int(info["seed"]))
+        for warning in set(day.warnings) - set(self._base.warnings):
+            if "outside the run" in warning:
+                warn(
+                    "a disruption with a date misses the day drawn; give it a time only",
+                    stacklevel=2,
+                )
         self._remote = _Remote(lambda _: None)
         self._simulation = Simulation(with_controller(self.episode, {self.microgrid: self._remote}))
         self._boundaries = self._simulation.periods()

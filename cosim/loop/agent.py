@@ -74,7 +74,7 @@ class Agent:
             self.parameters = as_json(getattr(controller, "start", _nothing)(site) or {})
         except BaseException as error:
             self.close()
-            if not isinstance(error, Exception | SystemExit):
+            if isinstance(error, KeyboardInterrupt):
                 raise
             raise InputError(f"{self._name} cannot start: {_in_a_line(error)}") from error
         self._bid = getattr(controller, "bid", _nothing)
@@ -84,7 +84,7 @@ class Agent:
         started = perf_counter()
         try:
             return checked_bid(self._bid(seen))
-        except (Exception, SystemExit) as error:
+        except BaseException as error:
             return _fault("bid", error)
         finally:
             self.thinking_s += perf_counter() - started
@@ -94,7 +94,7 @@ class Agent:
         try:
             setpoints = checked_setpoints(self._controller.decide(seen, award), self._buses)
             return Decision(setpoints, as_json(setpoints.notes))
-        except (Exception, SystemExit) as error:
+        except BaseException as error:
             return fallback(_fault("decide", error))
         finally:
             self.thinking_s += perf_counter() - started
@@ -106,7 +106,9 @@ class Agent:
     def close(self) -> None:
         try:
             getattr(self._controller, "close", _nothing)()
-        except Exception as error:  # the results are worth more than a tidy end
+        except KeyboardInterrupt:
+            raise
+        except BaseException as error:  # the results are worth more than a tidy end
             print(f"warning: {self._name} failed to close: {_in_a_line(error)!r}", file=sys.stderr)
         self._controller = self._bid = _nothing  # frees its solver now, on this thread
 
@@ -116,6 +118,8 @@ def _nothing(*_: object) -> None:
 
 
 def _fault(stage: str, error: BaseException) -> Fault:
+    if isinstance(error, KeyboardInterrupt):
+        raise error
     if isinstance(error, FaultError):
         return Fault(stage, error.cause, _text(error), error.details)
     if isinstance(error, SolveError):

@@ -4,15 +4,18 @@ import math
 import threading
 from array import array
 from collections.abc import Callable, Iterable
+from concurrent.futures import Future, wait
 from queue import SimpleQueue
 from time import monotonic
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from simpy import Environment
 from simpy.rt import RealtimeEnvironment
 
 from plant.schedule import At, Phase, Process
+
+Result = TypeVar("Result")
 
 
 class Reply:
@@ -36,6 +39,12 @@ class Unpaced:
 
     def ask(self, name: str, question: Callable[..., Any], *arguments: object) -> Reply:
         return Reply(question(*arguments))
+
+    def call(
+        self, name: str, work: Callable[[], Result], patience_s: float | None = None
+    ) -> Result:
+        """Do it where that microgrid's questions are answered, unless that stays busy."""
+        return work()
 
     def wait(self, replies: Iterable[tuple[Reply, float]]) -> None:
         """Give each reply its seconds of grace."""
@@ -85,11 +94,27 @@ class Paced(Unpaced):
                     reply.minutes = math.ceil((monotonic() - sampled_at) / self._minute_s)
                     self._answered.notify()
 
+        self._desks[name].put(think)
+        return reply
+
+    def call(
+        self, name: str, work: Callable[[], Result], patience_s: float | None = None
+    ) -> Result:
+        future: Future[Result] = Future()
+
+        def task() -> None:
+            if future.set_running_or_notify_cancel():
+                try:
+                    future.set_result(work())
+                except BaseException as error:
+                    future.set_exception(error)
+
         if name not in self._desks:
             self._desks[name] = SimpleQueue()
             threading.Thread(target=_work, args=(self._desks[name],), daemon=True).start()
-        self._desks[name].put(think)
-        return reply
+        self._desks[name].put(task)
+        wait([future], patience_s)
+        return work() if future.cancel() else future.result()
 
     def wait(self, replies: Iterable[tuple[Reply, float]]) -> None:
         started = monotonic()

@@ -1,13 +1,11 @@
 """The fields of the control loop's two large events."""
 
-import math
 from dataclasses import asdict
 from itertools import groupby, repeat
 from typing import Any
 
 from cosim.runs.columns import RUN_FORMAT
 from cosim.scenario.model import Scenario
-from cosim.scenario.sections import DEVICES
 from plant.interface import Award, Observation, Roster, Setpoints, Site
 from plant.world import Plant
 
@@ -33,11 +31,7 @@ def run_started(scenario: Scenario, plant: Plant) -> dict[str, Any]:
 
 
 def _site(site: Site) -> dict[str, Any]:
-    devices: dict[str, Any] = {
-        name: {key: value for key, value in asdict(device).items() if value != math.inf}
-        for name in DEVICES
-        if (device := getattr(site, name))
-    }
+    devices = site.device_tables()
     if site.fleet:
         types = [{"buses": len(list(like)), **asdict(bus)} for bus, like in groupby(site.vehicles)]
         devices["fleet"] = {

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack
+from functools import partial
 from typing import Any, NamedTuple, Protocol
 
 from controllers.markets.book import NO_TRADE
@@ -19,6 +20,7 @@ from plant.schedule import At, Phase, Process
 from plant.world import Plant
 
 _NO_AWARD = Award()
+_CLOSING_PATIENCE_S = 0.5
 
 
 class Recorder(Protocol):
@@ -40,6 +42,13 @@ class _Question(NamedTuple):
     reply: Reply
 
 
+def _decide(agent: Agent, seen: Observation, award: Award, bid: Reply | None) -> Decision:
+    """By now its bid has been answered, however late."""
+    return (
+        fallback(bid.value) if bid and isinstance(bid.value, Fault) else agent.decide(seen, award)
+    )
+
+
 class Simulation:
     """One run. Iterate over `periods()` to play it, and close it however it ends."""
 
@@ -55,6 +64,7 @@ class Simulation:
         self.pacing = Paced(realtime) if realtime else Unpaced()
         self.env = self.pacing.env
         self.first_fault: str | None = None
+        self.missed_markets = 0
         self._strict = strict
         self._recorder: Recorder | None = None
         self._faults: Counter[str] = Counter()
@@ -75,10 +85,11 @@ class Simulation:
         self.ledger = Ledger(scenario, levels)
         self.agents: dict[str, Agent] = {}
         with ExitStack() as opened:
-            for name, spec in scenario.microgrids.items():
-                self.agents[name] = agent = Agent(spec.site, spec.controller)
-                opened.callback(agent.close)
             opened.callback(self.pacing.close)
+            for name, spec in scenario.microgrids.items():
+                agent = self.pacing.call(name, partial(Agent, spec.site, spec.controller))
+                opened.callback(self.pacing.call, name, agent.close, _CLOSING_PATIENCE_S)
+                self.agents[name] = agent
             self.close = opened.pop_all().close
         self.env.process(self._control())
 
@@ -126,39 +137,31 @@ class Simulation:
         pacing = self.pacing
         pacing.new_period()
         seen = {name: link.observe() for name, link in self.plant.links.items()}
-        clearing, bids = NO_TRADE, {}
+        clearing, bids, late = NO_TRADE, {}, set()
         if self._auctioneer.mechanism:
-            bids = self._collect_bids(seen)
-            placed = {name: bid for name, bid in bids.items() if isinstance(bid, Bid)}
+            bids = {
+                name: pacing.ask(name, agent.bid, seen[name]) for name, agent in self.agents.items()
+            }
+            pacing.wait((reply, self._controls[name].grace_seconds) for name, reply in bids.items())
+            placed = {}
+            for name, reply in bids.items():
+                if reply.minutes != 0:  # the market waits for no slow bidder
+                    late.add(name)
+                    self.missed_markets += 1
+                    self.log("market.missed", microgrid=name)
+                elif isinstance(reply.value, Bid):
+                    placed[name] = reply.value
             clearing = self._auctioneer.clear(int(self.env.now), self._public_prices(), placed)
         self.plant.trade(*clearing)
         questions = []
         for name, agent in self.agents.items():
             award = clearing.awards.get(name, _NO_AWARD)
-            if isinstance(bid := bids.get(name), Fault):
-                reply = Reply(fallback(bid))
-            else:
-                reply = pacing.ask(name, agent.decide, seen[name], award)
+            reply = pacing.ask(name, _decide, agent, seen[name], award, bids.get(name))
             questions.append(_Question(name, seen[name], award, reply))
         # One whose bid has just used up its grace is not waited for again.
-        prompt = (
-            one for one in questions if not self._auctioneer.mechanism or one.microgrid in bids
-        )
+        prompt = (one for one in questions if one.microgrid not in late)
         pacing.wait((one.reply, self._controls[one.microgrid].grace_seconds) for one in prompt)
         return questions
-
-    def _collect_bids(self, seen: Mapping[str, Observation]) -> dict[str, Bid | Fault | None]:
-        """The market waits for no slow bidder."""
-        pacing = self.pacing
-        replies = {
-            name: pacing.ask(name, agent.bid, seen[name]) for name, agent in self.agents.items()
-        }
-        pacing.wait((reply, self._controls[name].grace_seconds) for name, reply in replies.items())
-        bids = {name: reply.value for name, reply in replies.items() if reply.minutes == 0}
-        for name in replies:
-            if name not in bids:
-                self.log("market.missed", microgrid=name)
-        return bids
 
     def _resolve(self, question: _Question, minutes: int) -> bool:
         """Act on the reply if it has come by now, or on the fallback if it is due."""

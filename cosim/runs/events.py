@@ -141,12 +141,13 @@ EVENTS = {
         | _TRIP
         | {
             "cause": "`cancellation`, `no_bus`, `no_fuel`, `out_of_range`, `breakdown` or "
-            "`out_of_fuel`."
+            "`out_of_fuel`.",
+            "previous_trip": "On a duty: the last of its trips that left.",
         }
         | _BLAME
         | _BURNT
         | _FUEL,
-        ("bus", "burnt_kg", "fuel_kg"),
+        ("bus", "previous_trip", "burnt_kg", "fuel_kg"),
     ),
     "bus.filled": EventType(
         "A stretch of filling ends. None crosses the end of a period.",

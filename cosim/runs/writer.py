@@ -16,7 +16,7 @@ from cosim.runs import columns
 from cosim.runs.folder import Lines
 from plant.interface import Clock
 
-_MINUTES = [f"{minute:02d}" for minute in range(60)]
+_CLOCK_FACE = [f"{hour:02d}:{minute:02d}" for hour in range(24) for minute in range(60)]
 _figures = itemgetter(*columns.FIGURES)
 _prices = itemgetter(*columns.PRICES)
 
@@ -35,19 +35,21 @@ def _render(_logger: object, _method: str, event: Any) -> bytes:
 
 
 class _Times:
-    """Local times as text. Clocks change on a quarter of an hour, so one look serves 15 minutes."""
+    """Local times as text. The calendar is slow, so it is asked once a day unless clocks change."""
 
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
-        self._hour_began, self._valid, self._head, self._tail = 0, range(0), "", ""
+        self._midnight, self._valid, self._date, self._offset = 0, range(0), "", ""
 
     def at(self, minute: int) -> str:
         if minute not in self._valid:
             time = self._clock.time(minute)
-            text = time.isoformat()
-            self._hour_began, self._head, self._tail = minute - time.minute, text[:14], text[16:]
-            self._valid = range(minute, minute + 15 - time.minute % 15)
-        return self._head + _MINUTES[minute - self._hour_began] + self._tail
+            text, self._midnight = time.isoformat(), minute - 60 * time.hour - time.minute
+            self._date, self._offset = text[:11], text[16:]
+            end = self._midnight + len(_CLOCK_FACE)
+            steady = self._clock.time(end - 1).utcoffset() == time.utcoffset()
+            self._valid = range(minute, end if steady else minute + 1)
+        return self._date + _CLOCK_FACE[minute - self._midnight] + self._offset
 
 
 class RunWriter:

@@ -10,7 +10,7 @@ from controllers.catalog import CONTROLLERS
 from cosim.scenario import sections
 from cosim.scenario.disruptions import KINDS
 from plant.hazards import Hazards
-from plant.interface import Vehicle
+from plant.interface import DEVICES, Vehicle
 
 Schema = dict[str, Any]
 
@@ -46,7 +46,7 @@ def scenario_schema() -> Schema:
     options = dict.fromkeys(kind.options for kind in CONTROLLERS.values())
     controller = table(sections.Control, *filter(dataclasses.fields, options), closed=False)
     site: Schema = {name: series | {"description": t} for name, t in sections.SITE_SERIES.items()}
-    site |= {name: removable(table(device)) for name, device in sections.DEVICES.items()}
+    site |= {name: removable(table(device)) for name, device in DEVICES.items()}
     site["fleet"] = removable(table(sections.FleetService, Vehicle))
     site["controller"] = controller
     microgrid = {"$ref": "#/$defs/Microgrid"}

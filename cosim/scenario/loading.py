@@ -94,7 +94,9 @@ def _build(document: Document) -> Scenario:
     for site_name, draft in drafts.items():
         assert draft.site and draft.controller
         controller = draft.controller
-        site = replace(draft.site, demand_charge_per_kw=tariff.demand_charge_per_kw)
+        site = draft.site
+        if charge := tariff.demand_charge_per_kw:
+            site = replace(site, demand_charge_per_kw=charge, billed_minutes=span.minutes)
         if controller.control.kind == "lyapunov":
             controller = fit_lyapunov(checker, controller, draft.site, prices, span)
         inputs = Inputs(

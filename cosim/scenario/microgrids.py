@@ -10,10 +10,10 @@ from cosim.scenario.control import read_controller
 from cosim.scenario.document import Key, Table, merge
 from cosim.scenario.fleets import read_fleet
 from cosim.scenario.model import ControllerSpec
-from cosim.scenario.sections import DEVICES, SITE_SERIES
+from cosim.scenario.sections import SITE_SERIES
 from cosim.scenario.series import Span, read_series
 from plant.inputs import Series
-from plant.interface import Grid, Site
+from plant.interface import DEVICES, Grid, Site
 
 _KEYS = (*SITE_SERIES, *DEVICES, "fleet", "controller")
 _PRICES_NEEDED = {"chp": "gas_per_kwh", "boiler": "gas_per_kwh", "fleet": "hydrogen_per_kg"}

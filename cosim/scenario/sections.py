@@ -9,19 +9,9 @@ from controllers.markets import MARKETS
 from cosim import limits
 from cosim.scenario.series_forms import SeriesValue
 from cosim.scenario.timetables.source import TimetableSource
-from plant.interface import Battery, Boiler, Chp, Electrolyzer, Grid, HeatTank, HydrogenTank
 from plant.interface.quantities import Duration, Minutes, Number, Share, Size, doc
 
 FORMAT = 1
-DEVICES: dict[str, type] = {
-    "grid": Grid,
-    "battery": Battery,
-    "heat_tank": HeatTank,
-    "hydrogen_tank": HydrogenTank,
-    "electrolyzer": Electrolyzer,
-    "chp": Chp,
-    "boiler": Boiler,
-}
 SITE_SERIES = {
     "electricity_load_kw": "The electric load.",
     "heat_load_kw": "The heat load.",

@@ -14,6 +14,7 @@ from plant.interface.messages import (
 )
 from plant.interface.roster import Duty, Places, Roster
 from plant.interface.specs import (
+    DEVICES,
     Battery,
     Boiler,
     Chp,
@@ -28,6 +29,7 @@ from plant.interface.specs import (
 from plant.interface.timetable import Line, Timetable, Trip
 
 __all__ = [
+    "DEVICES",
     "Award",
     "Battery",
     "Bid",

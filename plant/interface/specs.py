@@ -1,8 +1,8 @@
 """What a microgrid is made of. A device's fields are also its keys in a scenario."""
 
 import math
-from dataclasses import dataclass
-from typing import Annotated
+from dataclasses import asdict, dataclass
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -107,6 +107,17 @@ class Boiler:
     efficiency: Annotated[Efficiency, doc("Heat per kWh of gas.")] = 0.8
 
 
+DEVICES: dict[str, type] = {
+    "grid": Grid,
+    "battery": Battery,
+    "heat_tank": HeatTank,
+    "hydrogen_tank": HydrogenTank,
+    "electrolyzer": Electrolyzer,
+    "chp": Chp,
+    "boiler": Boiler,
+}
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Vehicle:
     """A type of fuel-cell bus."""
@@ -146,6 +157,15 @@ class Site:
     boiler: Boiler | None = None
     fleet: Fleet | None = None
     demand_charge_per_kw: float = 0.0  # on each month's highest quarter-hour of import
+    billed_minutes: int = 0  # with a demand charge: the run's length, where the last month is cut
+
+    def device_tables(self) -> dict[str, Any]:
+        """The devices as plain values, without absent ones and without limits that are infinite."""
+        return {
+            name: {key: value for key, value in asdict(device).items() if value != math.inf}
+            for name in DEVICES
+            if (device := getattr(self, name))
+        }
 
     @property
     def period_hours(self) -> float:

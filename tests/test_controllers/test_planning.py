@@ -102,3 +102,18 @@ def test_no_controller_peeks(kind):
 
     one, other = log(1), log(3)
     assert next(a["t"] for a, b in zip(one, other, strict=False) if a != b) == 20 * 60
+
+
+@pytest.mark.parametrize("kind", OURS)
+def test_without_a_boiler_the_chp_gives_the_heat_at_any_price(kind):
+    site = {"heat_load_kw": 70, "chp": {"power_kw": 200}}
+    system = play(case(site, prices={"electricity_per_kwh": 0.001}), kind).system
+    assert system["unserved_heat_kwh"] == 0
+
+
+@pytest.mark.parametrize("kind", ["adaptive", "mpc"])
+def test_a_daily_shortage_behind_a_weak_grid_is_learnt(kind):
+    site = {"electricity_load_kw": {"values": [50] * 17 + [150] * 3 + [50] * 4}}
+    site |= {"grid": {"import_kw": 100}, "battery": {"capacity_kwh": 300, "power_kw": 75}}
+    periods = play(case(site, hours=240), kind).run.periods
+    assert periods["unserved_electricity_kwh"][72:].sum() == approx(0)

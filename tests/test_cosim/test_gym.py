@@ -19,6 +19,8 @@ def test_the_seed_draws_the_day_and_the_hazards():
     days = {env.reset(seed=seed)[1]["start"][:10]: env.episode.disruptions for seed in range(5)}
     assert len(days) == len(set(days.values())) == 5
     assert env.reset(seed=0)[1]["start"][:10] == next(iter(days))
+    with pytest.raises(cosim.InputError, match="strat"):
+        env.reset(options={"strat": "2015-03-01"})
 
 
 def test_observation_and_reward_by_hand():

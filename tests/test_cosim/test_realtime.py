@@ -1,7 +1,11 @@
 """Pacing and latency. Nothing here asserts how fast this machine is."""
 
+import asyncio
 import json
+import sqlite3
+import sys
 import threading
+import time
 from contextlib import closing
 
 import pytest
@@ -95,3 +99,32 @@ def test_the_live_picture():
     assert "2015-01-09 07:00, minute 420 of 1,440" in lines[0]
     assert lines[4].split()[2:5] == ["50%"] * 3
     assert lines[-1].endswith(r"\x1b[2J")
+
+
+class KeepsToItsThread(cosim.Controller):
+    def start(self, site):
+        self.database = sqlite3.connect(":memory:")
+
+    def decide(self, seen, award):
+        return cosim.Setpoints(battery_kw=self.database.execute("select 60").fetchone()[0])
+
+
+def test_a_controller_lives_on_one_thread():
+    played = play(case(SITE, controller={"grace_seconds": 60}), KeepsToItsThread, realtime=1e9)
+    assert played.system["battery_charge_kwh"] == 60
+
+
+class FailsSlowly(Always):
+    def bid(self, seen):
+        time.sleep(0.05)
+        raise asyncio.CancelledError
+
+    def close(self):
+        sys.exit(3)
+
+
+def test_a_bid_that_fails_late_is_still_a_fault():
+    played = play(case(SITE, controller={"grace_seconds": 0}), FailsSlowly, realtime=2400)
+    assert played.events("market.missed", "t") == [(0,)]
+    assert played.events("controller.fault", "stage") == [("bid",)]
+    assert played.run.summary["status"] == "complete"

@@ -4,7 +4,18 @@ import pytest
 from pytest import approx
 
 import cosim
-from tests.support import ROOT, Always, case, fleet, generated, play, problems, public_data, scratch
+from tests.support import (
+    ROOT,
+    Always,
+    case,
+    cli,
+    fleet,
+    generated,
+    play,
+    problems,
+    public_data,
+    scratch,
+)
 
 DEPOT = ROOT / "scenarios" / "depot.toml"
 # The depot is 5 km and 10 minutes from each stop, and so are the stops from each other.
@@ -50,10 +61,23 @@ def test_a_spare_takes_over_from_a_broken_bus():
 
 
 def test_a_late_bus_skips_what_it_cannot_reach():
-    played = play(duty({"kind": "delay", "trip": "a", "extra_minutes": 65}))
+    played = play(duty({"kind": "delay", "trip": "a", "extra_minutes": 65}, buses=1))
     # It reaches B at 02:35, too late for b, and runs empty to A for c.
     assert played.events("trip.cancelled", "t", "cause", "disruption") == [(140, "no_bus", 1)]
     assert played.events("trip.departed", "t", "late_minutes", "disruption")[1] == (165, 5, 1)
+    story = cli("explain", played.folder, "--trip", "2020-01-01/b").stdout
+    assert "last left on trip 2020-01-01/a" in story
+    assert "after 95 min" in story
+
+
+def test_a_spare_covers_for_a_bus_that_is_too_late():
+    played = play(duty({"kind": "delay", "trip": "a", "extra_minutes": 65}))
+    assert departures(played) == [(60, 1, "a"), (120, 2, "b"), (160, 2, "c")]
+
+
+def test_a_bus_that_starts_the_run_short_of_fuel_is_relieved_in_time():
+    played = play(duty(start="2020-01-01T01:58:00", initial_share=0.1))
+    assert departures(played) == [(2, 1, "b"), (42, 2, "c")]
 
 
 def test_disruptions_name_a_route():

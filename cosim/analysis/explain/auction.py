@@ -13,7 +13,10 @@ def auction_story(microgrid: str, market: str, events: Mapping[str, list[Event]]
     cleared = events["market.cleared"][0]
     bids = {bid["microgrid"]: bid for bid in events["market.bid"]}
     own, threshold = bids.pop(microgrid, None), cleared["threshold_per_kwh"]
-    yield f"It offered to {orders(own)}." if own else "It placed no order, so it did not trade."
+    if any(event["microgrid"] == microgrid for event in events["market.missed"]):
+        yield "Its bid came too late, so it did not trade."
+    else:
+        yield f"It offered to {orders(own)}." if own else "It placed no order, so it did not trade."
     if market != "uniform":
         yield f"The threshold was {threshold:.4f}: the least to bid, and the most to ask."
     if award := cleared["awards"].get(microgrid):

@@ -77,7 +77,7 @@ def _read(run: Run, microgrid: str, start: int, end: int) -> _Period | None:
         name, own = event["event"], event.get("microgrid") == microgrid
         if not opened and event["t"] == start:
             opened = own and name == "period.settled"
-        elif own or name.startswith("market."):
+        elif own or name in ("market.bid", "market.cleared"):
             events[name].append(event)
             if name == "period.settled":
                 break

@@ -70,6 +70,10 @@ def _story(run: Run, about: Event) -> Iterator[str]:
         told += trip.values()
         yield from (f"  {clock(event)}  {_happened(event)}" for event in trip.values())
         left = trip.get("trip.departed", {})
+        if not left and (before := trip.get("trip.cancelled", {}).get("previous_trip")) in trips:
+            yield f"Its duty's bus had last left on trip {before}:"
+            trip = trips.pop(before)
+            continue
         if left.get("cause") != "no_bus":
             break
         if repair := repairs.get((left["bus"], left["t"])):
