@@ -63,7 +63,8 @@ class FileSeries(Scaling):
 
     def parsing(self) -> Options:
         given = {field.name: getattr(self, field.name) for field in fields(Options)}
-        return Options(**given | {"where": tuple((self.where or {}).items())})
+        given["where"] = tuple((self.where or {}).items())
+        return Options(**given)
 
 
 _OneSeries = float | RepeatingSeries | FileSeries

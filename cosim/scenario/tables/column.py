@@ -51,8 +51,8 @@ def read_column(content: bytes, name: str, options: Options) -> Column:
     starts, known = minutes - lengths * times.are_ends, ~np.isnan(values)
     if empty := int(known.argmax() + known[::-1].argmax()):
         notes.facts[EMPTY_ENDS] = f"{empty:,}"
-    kept = (array[known] for array in (starts, starts + lengths, values, lines))
-    starts, ends, values, lines = kept
+    ends = (starts + lengths)[known]
+    starts, values, lines = starts[known], values[known], lines[known]
     zone = times.zone if times.typical_days else None
     return Column(starts, ends, values, lines, usual_step(minutes), notes, times.typical_days, zone)
 
@@ -107,4 +107,5 @@ def _one_each(
     if len(repeats):
         message = f"repeats an earlier row's time and value. {len(repeats):,} such were left out."
         notes.warn(message, int(times.lines[order[repeats[0]]]))
-    return order[~again]
+    kept: Ints = order[~again]
+    return kept

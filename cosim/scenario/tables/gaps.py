@@ -8,8 +8,6 @@ from cosim import limits
 from cosim.scenario.tables.model import DAY_MINUTES, Column, Notes
 from plant.inputs import Ints
 
-LONGEST_FILL_DAYS = 62
-
 
 def _gaps(column: Column) -> tuple[Ints, Ints]:
     """The row before each gap, and the gap's minutes."""
@@ -21,7 +19,7 @@ def _gaps(column: Column) -> tuple[Ints, Ints]:
 def unbroken(column: Column, start: int, end: int, fill: str | None) -> tuple[int, int]:
     """The minutes around `start` to `end` that have values, or can be given them."""
     rows, minutes = _gaps(column)
-    rows = rows[minutes > (LONGEST_FILL_DAYS * DAY_MINUTES if fill else 0)]
+    rows = rows[minutes > (limits.FILL_DAYS * DAY_MINUTES if fill else 0)]
     resumes, stops = column.starts[rows + 1], column.ends[rows]
     first = resumes[resumes <= start].max(initial=column.starts[0])
     return int(first), int(stops[stops >= end].min(initial=column.ends[-1]))
@@ -45,10 +43,10 @@ def between(column: Column, start: int, end: int, fill: str | None) -> Column:
         )
     steps = (ends - starts)[rows]
     counts = np.maximum((minutes + steps // 2) // steps, 1)
-    if minutes.max() > LONGEST_FILL_DAYS * DAY_MINUTES or counts.sum() > limits.SERIES_STEPS:
+    if minutes.max() > limits.FILL_DAYS * DAY_MINUTES or counts.sum() > limits.SERIES_STEPS:
         raise notes.error(
             f"a gap of {minutes.max() / DAY_MINUTES:,.0f} days follows. The limit of `fill` is "
-            f"{LONGEST_FILL_DAYS} days, and {limits.SERIES_STEPS:,} steps in all. Check the dates.",
+            f"{limits.FILL_DAYS} days, and {limits.SERIES_STEPS:,} steps in all. Check the dates.",
             int(lines[rows[minutes.argmax()]]),
         )
     before = np.repeat(rows, counts)

@@ -12,7 +12,6 @@ from python_calamine import CalamineWorkbook
 from cosim import limits
 from cosim.errors import InputError
 
-MOST_CELLS = 20_000_000
 _CELL = re.compile(rb"""\sr=["']([A-Za-z]+)([0-9]+)["'][^<>/]{0,200}>""")
 
 
@@ -52,9 +51,10 @@ def _check_size(content: bytes, name: str) -> None:
                         height = max(height, *map(int, rows))
                     tail = block[-300:]
             cells += width * height
-            if cells > MOST_CELLS:
+            if cells > limits.WORKBOOK_CELLS:
                 raise InputError(
-                    f"{name}: spans over {MOST_CELLS:,} cells, the limit. Save one sheet as CSV."
+                    f"{name}: spans over {limits.WORKBOOK_CELLS:,} cells, the limit. "
+                    "Save one sheet as CSV."
                 )
 
 
