@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import orjson
 
+from cosim import limits
 from cosim.analysis.tables import read_table
 from cosim.errors import InputError, shown_path
 from cosim.runs import columns
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Event = dict[str, Any]
+# What using a field raises if it is missing, of the wrong type, or nested too deeply.
+MALFORMED = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError)
 _NEWLINE = ord("\n")
 _POLL_S = 0.05
 _PATIENCE_S = 5
@@ -63,10 +66,15 @@ class Run:
     @cached_property
     def header(self) -> Event:
         """The `run.started` event."""
-        for _, event in self.numbered_events():
-            if event["event"] == "run.started":
-                return event
-            break
+        for number, event in self.numbered_events():
+            if event["event"] != "run.started":
+                break
+            if not _has_possible_sizes(event):
+                raise DamagedLogError(
+                    f"{self.log_name}, line {number}: no run has such minutes, microgrids or "
+                    "buses; the log is damaged. Run its scenario.toml again."
+                )
+            return event
         raise InputError(f"{self.log_name}: does not begin with run.started; nothing has run yet.")
 
     @property
@@ -113,7 +121,7 @@ class Run:
             yield
         except InputError:
             raise
-        except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
+        except MALFORMED as error:
             raise DamagedLogError(
                 f"{self.log_name}: a field is missing or wrong ({error}), so the log is damaged. "
                 "`cosim audit` names the line."
@@ -141,6 +149,21 @@ class Run:
 
 class DamagedLogError(InputError):
     """A line of the log cannot be read."""
+
+
+def _has_possible_sizes(header: Event) -> bool:
+    """Readers take memory and time by these numbers, before they see any other line."""
+    try:
+        fleets = [site.get("fleet", {}) for site in header["microgrids"].values()]
+        buses = [kind["buses"] for fleet in fleets for kind in fleet.get("vehicles", ())]
+        return (
+            1 <= header["control_minutes"] <= header["minutes"] <= limits.HOURS * 60
+            and 1 <= len(fleets) <= limits.MICROGRIDS
+            and min(buses, default=0) >= 0
+            and sum(buses) <= limits.BUSES
+        )
+    except MALFORMED:
+        return False
 
 
 def _is_json(line: bytes) -> bool:

@@ -35,7 +35,7 @@ def _adapter(section: type) -> TypeAdapter[Any]:
 def dotted(key: Key) -> str:
     """A key as it is written in TOML, with a list's entries counted from 1."""
     parts = (str(part + 1) if isinstance(part, int) else part for part in key)
-    return ".".join(part if re.fullmatch(r"[\w-]+", part) else brief(part) for part in parts)
+    return ".".join(part if re.fullmatch(r"[\w-]{1,100}", part) else brief(part) for part in parts)
 
 
 class Checker:

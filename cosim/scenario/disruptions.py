@@ -177,7 +177,7 @@ def _read(
         return None
     names = [name] if name else list(sites)
     targets = [site for name in names if (site := sites[name])]
-    if len(targets) < len(names) or not span:
+    if not targets or len(targets) < len(names) or not span:
         return None
     _check_targets(checker, key, fields, targets)
     if (route := fields.get("route")) is not None:

@@ -73,7 +73,17 @@ def save(scenario: Scenario, path: Path, comment: str = "") -> dict[str, str]:
     tables, files = portable(scenario)
     for name, content in files.items():
         (path.parent / INPUTS).mkdir(exist_ok=True)
-        (path.parent / name).write_bytes(content)
+        _replace(path.parent / name, content)
     heading = "".join(f"# {line}\n" for line in comment.splitlines())
-    path.write_text(heading + tomli_w.dumps(tables), encoding="utf-8", newline="\n")
+    _replace(path, (heading + tomli_w.dumps(tables)).encode())
     return hashes(files)
+
+
+def _replace(path: Path, content: bytes) -> None:
+    """Whole or not at all: the first half of a scenario or a series would load as another one."""
+    draft = path.with_name(f".{path.name}.new")
+    try:
+        draft.write_bytes(content)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,7 +1,6 @@
 """A study's folder. Each outcome is journalled as it arrives, so a campaign can resume."""
 
 import csv
-import hashlib
 import io
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
@@ -20,6 +19,7 @@ from cosim.runs.folder import write_whole as write_bytes
 from cosim.scenario.model import Scenario
 from cosim.scenario.saving import INPUTS, fingerprint, save
 from cosim.studies.jobs import Job, Outcome, Variants
+from cosim.studies.journal import finished_key, key_of, line_of, outcome_of
 from cosim.studies.workers import Play, workers_for
 
 JOURNAL = "results.jsonl"
@@ -55,10 +55,8 @@ class Campaign:
                 if not line.endswith(b"\n"):
                     file.truncate(self._size)
                     break
-                with suppress(ValueError, KeyError, TypeError):  # a damaged line is played again
-                    entry = orjson.loads(line)
-                    if not entry["error"] and entry["totals"].keys():
-                        self._finished[_digest(entry["job"])] = self._size
+                if key := finished_key(line):  # any other is played again
+                    self._finished[key] = self._size
                 self._size += len(line)
 
     def outcomes(
@@ -69,22 +67,21 @@ class Campaign:
         `progress` places them in a longer study: how many came before, and how many are planned.
         """
         done, total = progress or (0, len(jobs))
-        missing = [job for job in dict.fromkeys(jobs) if _digest(job) not in self._finished]
+        missing = [job for job in dict.fromkeys(jobs) if key_of(job) not in self._finished]
         done += len(jobs) - len(missing)
         self._watch(done, total, self.folder)
         with closing(Lines(self._path)) as journal:
             for count, (job, outcome) in enumerate(self._play(missing), start=done + 1):
-                line = orjson.dumps({"job": [*job], **outcome._asdict()}) + b"\n"
+                line = line_of(job, outcome)
                 journal.msg(line)
                 journal.flush()
-                self._finished[_digest(job)] = self._size
+                self._finished[key_of(job)] = self._size
                 self._size += len(line)
                 self._watch(count, total, self.folder)
         with self._path.open("rb") as file:
             for job in jobs:
-                file.seek(self._finished[_digest(job)])
-                entry = orjson.loads(file.readline())
-                yield job, Outcome(entry["totals"], entry["error"])
+                file.seek(self._finished[key_of(job)])
+                yield job, outcome_of(file.readline())
 
     def write_table(
         self, name: str, header: Sequence[str], rows: Iterable[Mapping[str, Any]]
@@ -96,11 +93,6 @@ class Campaign:
             cells = map(row.get, header)
             writer.writerow(columns.as_text_cell(c) if isinstance(c, str) else c for c in cells)
         write_bytes(self.folder / name, text.getvalue().encode())
-
-
-def _digest(job: Sequence[object]) -> bytes:
-    content = orjson.dumps([*job], option=orjson.OPT_SORT_KEYS)
-    return hashlib.blake2b(content, digest_size=16).digest()
 
 
 @contextmanager
@@ -150,7 +142,9 @@ def _claim(folder: Path, identity: dict[str, Any], *, force: bool) -> dict[str, 
         content = orjson.loads((folder / columns.STUDY).read_bytes())
         earlier = {key: content[key] for key in identity} | {"variants": {**content["variants"]}}
     if force or not earlier:
-        make_room(folder, _OUR_FILES, ours=bool(earlier), force=force)
+        # A killed run may have left only its manifest, by which it would later clear our files.
+        names = _OUR_FILES if earlier else (*_OUR_FILES, columns.MANIFEST)
+        make_room(folder, names, ours=bool(earlier), force=force)
         return identity
     changed = [
         what

@@ -11,8 +11,8 @@ from cosim.analysis.audit.checks import BreachError, require
 from cosim.analysis.audit.market import MarketAudit
 from cosim.analysis.audit.site import SiteAudit
 from cosim.analysis.audit.tables import PeriodTable, check_summary
-from cosim.analysis.run import DamagedLogError, Event, Run
-from cosim.errors import shown_path
+from cosim.analysis.run import MALFORMED, Event, Run
+from cosim.errors import InputError, shown_path
 from cosim.runs import columns
 from cosim.runs.events import EVENTS
 
@@ -34,7 +34,7 @@ _OF_SITES: dict[str, Callable[[SiteAudit, Event], None]] = {
     "controller.fault": SiteAudit.fault,
     "load.unserved": SiteAudit.unserved,
 }
-_MALFORMED = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, csv.Error)
+_NO_HEADER = "the log does not begin with run.started"
 
 
 class Verdict(NamedTuple):
@@ -46,7 +46,6 @@ class Verdict(NamedTuple):
 
 class _LogAudit:
     def __init__(self, header: Event, table: PeriodTable | None) -> None:
-        require(header["event"] == "run.started", "the log does not begin with run.started")
         self.header, self._table = header, table
         self.sites = {
             name: SiteAudit(devices, header["control_minutes"])
@@ -140,12 +139,14 @@ def audit(run: Run) -> Verdict:
             if complete and table_path.is_file():
                 file = table_path.open(encoding="utf-8", errors="replace", newline="")
                 table = PeriodTable(stack.enter_context(file))
-            for number, line in run.numbered_lines():
+            begun = complete or (run.folder / columns.EVENTS).exists()
+            for number, line in run.numbered_lines() if begun else ():
                 event = run.parse(number, line)
                 if log:
                     log.take(line, event)
                 else:
-                    log = _LogAudit(event, table)
+                    require(event["event"] == "run.started", _NO_HEADER)
+                    log = _LogAudit(run.header, table)
             # A last line that was cut off is noted, and so is no breach.
             ended = (
                 log and log.settled_minutes == log.header["minutes"] and (log.status or run.notes)
@@ -157,11 +158,12 @@ def audit(run: Run) -> Verdict:
                 if table:
                     table.check_end()
         return Verdict(number, log.settled_minutes / 60 if log else 0, None)
-    except DamagedLogError as error:
+    except InputError as error:
         breach = str(error)
-    except (BreachError, *_MALFORMED) as error:
+    except (BreachError, csv.Error, *MALFORMED) as error:
         what = error if isinstance(error, BreachError) else f"a field is missing or wrong ({error})"
-        about = " ".join(str(event[key]) for key in ("event", "microgrid", "time") if key in event)
+        labels = map(event.get, ("event", "microgrid", "time"))
+        about = " ".join(text for text in labels if isinstance(text, str))
         breach = f"{where or f'{run.log_name}, line {number} ({about})'}: {what}."
     return Verdict(
         number, log.settled_minutes / 60 if log else 0, breach, None if where else number

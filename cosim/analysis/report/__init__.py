@@ -5,7 +5,7 @@ from pathlib import Path
 
 from cosim.analysis.report.page import render
 from cosim.analysis.report.run_page import run_page
-from cosim.analysis.report.studies import study_page
+from cosim.analysis.report.studies import reading_study, study_page
 from cosim.analysis.run import open_run
 from cosim.errors import InputError, shown_path
 from cosim.runs import columns
@@ -18,8 +18,10 @@ def write_report(folder: Path, output: Path | None = None) -> tuple[Path, list[s
     output = output or folder / "report.html"
     try:
         target = _target(output, folder)
-        page = run_page(run) if run else study_page(folder)
-        write_whole(target, render(page).encode(errors="replace"))
+        with run.reading_fields() if run else reading_study(folder):
+            page = run_page(run) if run else study_page(folder)
+            content = render(page).encode(errors="replace")
+        write_whole(target, content)
     except OSError as error:
         message = f"cannot be written: {error.strerror}. Choose another --output."
         raise InputError(f"{shown_path(output)}: {message}") from error

@@ -9,12 +9,11 @@ from cosim.analysis.report.notable import Notable
 from cosim.analysis.report.page import Page, Table, Tile, amount, duration
 from cosim.analysis.report.series import Series
 from cosim.analysis.report.timeline import Timeline
-from cosim.analysis.run import DamagedLogError, Event, Run
+from cosim.analysis.run import MALFORMED, DamagedLogError, Event, Run
 from cosim.errors import InputError
 from cosim.runs.columns import RUN_FORMAT, label_of
 
 _Handler = Callable[[Event], None]
-_MALFORMED = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError)
 _STATES = {
     "running": "is still going",
     "interrupted": "was interrupted",
@@ -39,7 +38,7 @@ def run_page(run: Run) -> Page:
         title, subtitle = header["name"], _subtitle(header, timeline.buses)
     except InputError:
         raise
-    except _MALFORMED as error:
+    except MALFORMED as error:
         raise _damaged(run, 1) from error
     _read(run, series.handlers, timeline.handlers, notable.handlers)
     timeline.close(series.minutes)
@@ -77,7 +76,7 @@ def _read(run: Run, *readers: Mapping[str, _Handler]) -> None:
         try:
             for handler in handlers[event["event"]]:
                 handler(event)
-        except _MALFORMED as error:
+        except MALFORMED as error:
             raise _damaged(run, number) from error
 
 
@@ -110,7 +109,7 @@ def _adjusted_cost(run: Run, minutes: int) -> float | None:
     try:
         current = round(run.summary["hours"] * 60) == minutes
         return float(run.summary["system"]["adjusted_cost"]) if current else None
-    except _MALFORMED:
+    except MALFORMED:
         return None
 
 

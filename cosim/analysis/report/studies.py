@@ -1,7 +1,8 @@
 """Opens a study's folder and picks its page."""
 
 import shlex
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import orjson
 from cosim.analysis.report.compare_page import compare_page
 from cosim.analysis.report.page import Page
 from cosim.analysis.report.stress_page import stress_page
+from cosim.analysis.run import MALFORMED
 from cosim.errors import InputError, brief, shown_path
 from cosim.runs import columns
 from cosim.runs.folder import is_being_written
@@ -22,14 +24,20 @@ PAGES: dict[str, Callable[[Path, dict[str, Any]], Page]] = {
 
 
 def study_page(folder: Path) -> Page:
+    summary = orjson.loads((folder / columns.SUMMARY).read_bytes())
+    if obstacle := _obstacle(folder, summary):
+        raise InputError(f"{shown_path(folder)}: {obstacle}")
+    return PAGES[summary["study"]](folder, summary)
+
+
+@contextmanager
+def reading_study(folder: Path) -> Iterator[None]:
+    """Report a missing file or a wrong field as damage."""
     try:
-        summary = orjson.loads((folder / columns.SUMMARY).read_bytes())
-        if obstacle := _obstacle(folder, summary):
-            raise InputError(f"{shown_path(folder)}: {obstacle}")
-        return PAGES[summary["study"]](folder, summary)
+        yield
     except InputError:
         raise
-    except (OSError, ValueError, TypeError, LookupError) as error:
+    except (OSError, *MALFORMED) as error:
         raise InputError(
             f"{shown_path(folder)}: the study's {columns.SUMMARY} or its tables are missing or "
             "damaged. Run its command again with this folder as --out."

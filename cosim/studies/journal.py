@@ -1,0 +1,35 @@
+"""The lines of a study's journal. Each ends in a checksum, so that damage is never a result."""
+
+import hashlib
+import zlib
+from collections.abc import Sequence
+
+import orjson
+
+from cosim.studies.jobs import Job, Outcome
+
+
+def key_of(job: Sequence[object]) -> bytes:
+    content = orjson.dumps([*job], option=orjson.OPT_SORT_KEYS)
+    return hashlib.blake2b(content, digest_size=16).digest()
+
+
+def line_of(job: Job, outcome: Outcome) -> bytes:
+    return _sealed(orjson.dumps({"job": [*job], **outcome._asdict()})[:-1])
+
+
+def finished_key(line: bytes) -> bytes | None:
+    """The key of the line's job, unless that failed or the line is damaged."""
+    if line != _sealed(line.rpartition(b',"crc32":')[0]) or not line.startswith(b"{"):
+        return None
+    entry = orjson.loads(line)
+    return None if entry["error"] else key_of(entry["job"])
+
+
+def outcome_of(line: bytes) -> Outcome:
+    entry = orjson.loads(line)
+    return Outcome(entry["totals"], entry["error"])
+
+
+def _sealed(opening: bytes) -> bytes:
+    return b'%b,"crc32":%d}\n' % (opening, zlib.crc32(opening))
