@@ -88,7 +88,14 @@ class Child:
         return unread
 
     def read_errors(self) -> None:
-        if not self._errors.closed and (news := self._errors.read(LONGEST_LINE)):
+        """Of a flood, keep the end: that is where a program says why it failed."""
+        if self._errors.closed:
+            return
+        waiting = os.fstat(self._errors.fileno()).st_size - self._errors.tell()
+        if (excess := waiting - LONGEST_LINE) > 0:
+            self._errors.seek(excess, os.SEEK_CUR)
+            self._unread += f"\n[cosim left out {excess:,} bytes]\n".encode()
+        if news := self._errors.read(LONGEST_LINE):
             self._unread += news
             self.last_errors = (self.last_errors + news)[-2000:]
 

@@ -7,6 +7,7 @@ import sys
 
 import pytest
 
+from controllers.external import child
 from tests.support import ROOT, case, cli, fleet, play, problems
 
 TIMES = int(os.environ.get("COSIM_FUZZ", "1"))
@@ -74,3 +75,12 @@ def test_a_complete_run_without_its_log_fails_the_audit_plainly():
     (run.folder / "events.jsonl").unlink()
     breach = f"breach: {run.log_name}: cannot be read"
     assert cli("audit", run.folder, expect=1).stderr.startswith(breach)
+
+
+def test_a_flood_on_standard_error_keeps_its_last_words(monkeypatch):
+    monkeypatch.setattr(child, "LONGEST_LINE", 10)
+    flood = "import os; os.write(2, b'x' * 5000 + b'last words')"
+    program = child.Child([sys.executable, "-ISc", flood], None)
+    assert program.exit_code(300) == 0
+    program.close()
+    assert program.take_errors() == b"\n[cosim left out 5,000 bytes]\nlast words"
