@@ -14,11 +14,12 @@ from cosim.analysis.run import Run, open_run
 from cosim.errors import InputError, RunError, shown_path
 from cosim.loop.simulation import Simulation
 from cosim.runs import columns
-from cosim.runs.folder import locked, make_room, new_folder, status_after, write_json, write_whole
+from cosim.runs.folder import locked, make_room, new_folder, status_after, write_json
 from cosim.runs.writer import RunWriter
 from cosim.scenario.choosing import Choice, with_controller
 from cosim.scenario.model import Scenario
 from cosim.scenario.saving import INPUTS, save, script
+from cosim.whole_files import write_whole
 from plant.microgrid import TRACE_COLUMNS
 
 _LIBRARIES = ("simpy", "pyomo", "swiglpk", "numpy", "tzdata")
@@ -87,7 +88,13 @@ def play(
         folder = Path(options.out) if options.out else new_folder(Path(scenario.document.name).stem)
         with locked(folder):
             ours = _is_run(folder)
-            make_room(folder, _OUR_FILES, ours=ours, force=options.force)
+            make_room(
+                folder,
+                (columns.STUDY, *_OUR_FILES),
+                scenario.document.name,
+                ours=ours,
+                force=options.force,
+            )
             with _summarised(simulation, folder):
                 _record(simulation, folder, options, watch)
     return folder

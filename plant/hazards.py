@@ -81,6 +81,21 @@ class Hazards:
     ] = 0.005
     lost_signal_minutes: Annotated[_Length, doc("The mean length of such a time.")] = 60
 
+    def outage_of(self, device: Device) -> tuple[float, float]:
+        share, minutes = OUTAGES[device]
+        return self.outage_share.get(device, share), self.outage_minutes.get(device, minutes)
+
+
+def outages_per_day(hazards: Hazards) -> float:
+    """How many outages and lost signals a microgrid with every device can expect."""
+    spells = [(hazards.lost_signal_share, hazards.lost_signal_minutes)]
+    spells += [hazards.outage_of(device) for device in OUTAGES]
+    return MINUTES_PER_DAY * sum(_per_minute(hazards, *spell) for spell in spells)
+
+
+def _per_minute(hazards: Hazards, share: float, mean_minutes: float) -> float:
+    return -math.log1p(-share) * hazards.intensity / mean_minutes
+
 
 def draw(
     hazards: Hazards, sites: Iterable[Site], seed: int, end: int, first_id: int
@@ -132,7 +147,7 @@ def _quantile(known: Sequence[float], share: float) -> int:
 def _on_devices(hazards: Hazards, site: Site, seed: int, end: int) -> Iterator[dict[str, Any]]:
     def spells(what: str, share: float, mean_minutes: float) -> Iterator[dict[str, int]]:
         """A Poisson process that began long before the run, so the run may start within one."""
-        per_minute = -math.log1p(-share) * hazards.intensity / mean_minutes
+        per_minute = _per_minute(hazards, share, mean_minutes)
         origin, longest = site.clock.start_unix_s // 60, round(_LONGEST_OUTAGE * mean_minutes)
         days = range((origin - longest) // MINUTES_PER_DAY, (origin + end) // MINUTES_PER_DAY + 1)
         for day in days if per_minute else ():
@@ -148,8 +163,7 @@ def _on_devices(hazards: Hazards, site: Site, seed: int, end: int) -> Iterator[d
                     yield {"start": max(start, 0), "minutes": stop - max(start, 0)}
 
     for device in devices_at(site):
-        share = hazards.outage_share.get(device, OUTAGES[device][0])
-        for spell in spells(device, share, hazards.outage_minutes.get(device, OUTAGES[device][1])):
+        for spell in spells(device, *hazards.outage_of(device)):
             yield {"kind": "outage", "device": device, **spell}
     for spell in spells("signal", hazards.lost_signal_share, hazards.lost_signal_minutes):
         yield {"kind": "signal", "fault": "lost", **spell}

@@ -1,6 +1,7 @@
 """Asks a program for bids and setpoints. Each request has an id, which its answer repeats."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from time import monotonic
 
 import orjson
@@ -13,6 +14,7 @@ from controllers.external.protocol import Message
 from plant.interface import Award, Bid, Observation, Setpoints, Site
 
 _MOST_UNANSWERED = 5
+_AFTER_A_BANNER_S = 3.0
 _GLANCE_S = 0.05
 _SLICE_S = 0.25  # between looks at whether the program is still alive
 
@@ -41,11 +43,10 @@ class External(Controller):
         request = {"site": protocol.site_message(site), "options": self._options}
         try:
             answer = self._ask("start", request, self._start_s)
-        except FaultError as error:  # each period will meet it again, and log it
+        except FaultError as error:  # if the trouble lasts, each period will meet it and log it
             if error.cause == "version":
                 raise
             return {}
-        self._bids = answer.get("bids") is not False
         parameters = answer.get("parameters")
         return parameters if isinstance(parameters, dict) else {}
 
@@ -70,8 +71,10 @@ class External(Controller):
 
     def _ask(self, kind: str, request: Mapping[str, object], timeout_s: float) -> Message:
         for _ in range(1000):  # what waits now belongs to an earlier request
-            if self._next_line(_GLANCE_S * (self._unanswered >= _MOST_UNANSWERED)) is None:
+            if not (line := self._next_line(_GLANCE_S * (self._unanswered >= _MOST_UNANSWERED))):
                 break
+            with suppress(FaultError):
+                self._parsed(line)  # it may be a late answer to `start`
         if self._unanswered >= _MOST_UNANSWERED:
             message = f"the program has been silent for {_MOST_UNANSWERED} requests"
             raise self._fault("timeout", f"{message}, and is not asked until it answers one")
@@ -84,6 +87,8 @@ class External(Controller):
             line = self._next_line(min(left_s, _SLICE_S))
             if line is None:
                 self._gone = self.child.exit_code(0) is not None
+            elif kind == "start" and b"{" not in line:  # a banner, such as MATLAB prints
+                deadline = min(deadline, monotonic() + max(_AFTER_A_BANNER_S, self._timeout_s))
             elif not line.isspace() and (answer := self._parsed(line)).pop("id") == self._id:
                 return answer
         raise self._fault("timeout", f"no answer within {timeout_s:g} s; see timeout_seconds")
@@ -112,6 +117,8 @@ class External(Controller):
         if (version := answer.pop("protocol", protocol.VERSION)) != protocol.VERSION:
             spoken = f"the program speaks protocol {str(version)[:20]}"
             raise self._fault("version", f"{spoken}, but this cosim speaks {protocol.VERSION}")
+        if answer["id"] == 0:
+            self._bids = answer.get("bids") is not False
         return answer
 
     def _fault(self, cause: str, message: str) -> FaultError:

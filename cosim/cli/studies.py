@@ -45,6 +45,12 @@ def watched(label: str, **options: Any) -> Iterator[dict[str, Any]]:
         raise
 
 
+def warn_of_faults(summary: dict[str, Any]) -> None:
+    if count := summary["faulty_runs"]:
+        what = f"controllers had faults in {count:,} of the runs; those periods ran on idle"
+        tell("warning", f"{what}. The first, under {summary['first_fault']}")
+
+
 def stress(
     path: ScenarioPath,
     runs: Annotated[int, Option(metavar="N", help="Seeds for each controller.")] = 100,
@@ -82,6 +88,7 @@ def stress(
         "Stressing", out=out, force=force, workers=workers, scheduler=scheduler
     ) as options:
         result = study.stress(scenario, runs, listed(controllers), intensities=levels, **options)
+    warn_of_faults(result.summary)
     breaches = result.breaches(*rules)
     if json:
         print_json(result.summary | {"requirements": rules, "breaches": breaches})
@@ -135,6 +142,7 @@ def worst(
         folder, summary = study.worst(
             scenario, metric, budget, envelope, StudyOptions(**options), at_random=at_random
         )
+    warn_of_faults(summary)
     if summary["failed"]:
         tell("warning", f"{summary['failed']} runs failed; see {typed(folder / 'results.jsonl')}.")
     if json:

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Exit, Option
 
 from cosim.cli.options import Force, Json, Out, ScenarioPath, Seed, Sets, load_scenario
-from cosim.cli.studies import Controllers, Scheduler, Workers, listed, watched
+from cosim.cli.studies import Controllers, Scheduler, Workers, listed, warn_of_faults, watched
 from cosim.cli.study_tables import print_reproduction
 from cosim.cli.terminal import number, print_json, print_table, say, tell, typed
 
@@ -57,6 +57,7 @@ def compare(
     ) as options:
         result = study.compare(scenario, listed(controllers), varied, bound=not no_bound, **options)
     summary = result.summary
+    warn_of_faults(summary)
     write_report(result.folder)
     if json:
         print_json(summary)

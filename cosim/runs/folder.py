@@ -13,7 +13,8 @@ import orjson
 from filelock import FileLock, Timeout
 
 from cosim.errors import InputError, shown_path
-from cosim.runs.columns import LOCK
+from cosim.runs.columns import LOCK, SCENARIO
+from cosim.whole_files import write_whole
 
 
 def new_folder(title: str) -> Path:
@@ -63,8 +64,13 @@ def is_being_written(folder: Path) -> bool:
         return False
 
 
-def make_room(folder: Path, names: Collection[str], *, ours: bool, force: bool) -> None:
-    """Clear earlier results, if allowed to. Files that are not our own are never touched."""
+def make_room(
+    folder: Path, names: Collection[str], source: str, *, ours: bool, force: bool
+) -> None:
+    """Clear earlier results, if allowed to. Files that are not our own are never touched.
+
+    If `source`, the scenario being played, lies here, it is not cleared but replaced later.
+    """
     taken = [name for name in names if os.path.lexists(folder / name)]
     if taken and not ours:
         raise InputError(
@@ -75,6 +81,8 @@ def make_room(folder: Path, names: Collection[str], *, ours: bool, force: bool) 
         raise InputError(
             f"{shown_path(folder)}: already holds results. Choose another --out, or add --force."
         )
+    if Path(source).resolve().parent == folder.resolve():
+        taken = [name for name in taken if name not in (SCENARIO, "inputs")]
     for path in (folder / name for name in taken):
         if path.is_dir() and not path.is_symlink():
             shutil.rmtree(path)
@@ -90,15 +98,6 @@ def status_after(error: BaseException) -> str:
 
 def write_json(path: Path, value: object) -> None:
     write_whole(path, orjson.dumps(value, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE))
-
-
-def write_whole(path: Path, content: bytes) -> None:
-    draft = path.with_name(f".{path.name}.new")
-    try:
-        draft.write_bytes(content)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 class Lines:

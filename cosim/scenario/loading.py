@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 
 from controllers.markets import MARKETS
 from controllers.markets.book import Losses
+from cosim import limits
 from cosim.errors import InputError, brief, suggest
 from cosim.scenario.checker import Checker
 from cosim.scenario.control import fit_lyapunov
@@ -25,7 +26,7 @@ from cosim.scenario.prices import read_prices
 from cosim.scenario.sections import FORMAT, Market, Simulation
 from cosim.scenario.series import Span
 from cosim.times import date_and_time, minute_at, zone_named
-from plant.hazards import Hazards
+from plant.hazards import Hazards, outages_per_day
 from plant.inputs import Inputs
 from plant.interface import Clock
 
@@ -87,6 +88,9 @@ def _build(document: Document) -> Scenario:
     scripted = () if listed is False else read_disruptions(checker, listed, sites, span)
     rates = tables.get("hazards", False)
     hazards = None if rates is False else checker.parse(Hazards, rates, ("hazards",))
+    if hazards and (daily := outages_per_day(hazards)) > limits.OUTAGES_PER_DAY:
+        message = f"would draw {daily:,.0f} outages a day; the limit is {limits.OUTAGES_PER_DAY:,}."
+        checker.error(("hazards",), f"{message} Lower the intensity, or lengthen the outages.")
     checker.raise_errors()
 
     assert simulation and span and tariff and market

@@ -12,6 +12,7 @@ from cosim.scenario.disruptions import as_table
 from cosim.scenario.document import Table, map_paths
 from cosim.scenario.model import Scenario
 from cosim.scenario.sections import FORMAT
+from cosim.whole_files import write_whole
 
 INPUTS = "inputs"
 
@@ -73,17 +74,7 @@ def save(scenario: Scenario, path: Path, comment: str = "") -> dict[str, str]:
     tables, files = portable(scenario)
     for name, content in files.items():
         (path.parent / INPUTS).mkdir(exist_ok=True)
-        _replace(path.parent / name, content)
+        write_whole(path.parent / name, content)
     heading = "".join(f"# {line}\n" for line in comment.splitlines())
-    _replace(path, (heading + tomli_w.dumps(tables)).encode())
+    write_whole(path, (heading + tomli_w.dumps(tables)).encode())
     return hashes(files)
-
-
-def _replace(path: Path, content: bytes) -> None:
-    """Whole or not at all: the first half of a scenario or a series would load as another one."""
-    draft = path.with_name(f".{path.name}.new")
-    try:
-        draft.write_bytes(content)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)

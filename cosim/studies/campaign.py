@@ -15,12 +15,12 @@ from cosim.errors import InputError, RunError, shown_path
 from cosim.loop.agent import check_loads
 from cosim.runs import columns
 from cosim.runs.folder import Lines, locked, make_room, new_folder, status_after, write_json
-from cosim.runs.folder import write_whole as write_bytes
 from cosim.scenario.model import Scenario
 from cosim.scenario.saving import INPUTS, fingerprint, save
 from cosim.studies.jobs import Job, Outcome, Variants
 from cosim.studies.journal import finished_key, key_of, line_of, outcome_of
 from cosim.studies.workers import Play, workers_for
+from cosim.whole_files import write_whole
 
 JOURNAL = "results.jsonl"
 _OUR_FILES = (
@@ -44,6 +44,8 @@ class Campaign:
     def __init__(self, folder: Path, play: Play, options: StudyOptions) -> None:
         self.folder = folder
         self.summary: dict[str, Any] = {}  # written, as complete, when the campaign ends well
+        self.faulty_runs: set[bytes] = set()
+        self.first_fault: str | None = None
         self._play = play
         self._watch = options.watch
         self._finished: dict[bytes, int] = {}  # where each job's line lies: lines stay on disk
@@ -81,7 +83,13 @@ class Campaign:
         with self._path.open("rb") as file:
             for job in jobs:
                 file.seek(self._finished[key_of(job)])
-                yield job, outcome_of(file.readline())
+                outcome = outcome_of(file.readline())
+                if fault := outcome.totals.pop("first_fault", None):
+                    self.faulty_runs.add(key_of(job))
+                    self.first_fault = (
+                        self.first_fault or f"{job.variant}, seed {job.seed}, {fault}"
+                    )
+                yield job, outcome
 
     def write_table(
         self, name: str, header: Sequence[str], rows: Iterable[Mapping[str, Any]]
@@ -92,7 +100,7 @@ class Campaign:
         for row in rows:
             cells = map(row.get, header)
             writer.writerow(columns.as_text_cell(c) if isinstance(c, str) else c for c in cells)
-        write_bytes(self.folder / name, text.getvalue().encode())
+        write_whole(self.folder / name, text.getvalue().encode())
 
 
 @contextmanager
@@ -115,7 +123,7 @@ def campaign(
         title = f"{Path(scenario.document.name).stem}-{study}"
         folder = Path(options.out) if options.out else new_folder(title)
         with locked(folder):
-            identity = _claim(folder, identity, force=options.force)
+            identity = _claim(folder, identity, scenario.document.name, force=options.force)
             summary = folder / columns.SUMMARY
             try:
                 write_json(folder / columns.STUDY, identity)
@@ -123,6 +131,9 @@ def campaign(
                 save(scenario, folder / columns.SCENARIO)
                 yield (opened := Campaign(folder, play, options))
                 opened.summary = heading | {"status": "complete"} | opened.summary
+                opened.summary.update(
+                    faulty_runs=len(opened.faulty_runs), first_fault=opened.first_fault
+                )
                 write_json(summary, opened.summary)
             except BaseException as error:
                 with suppress(OSError):
@@ -135,7 +146,7 @@ def campaign(
                 raise
 
 
-def _claim(folder: Path, identity: dict[str, Any], *, force: bool) -> dict[str, Any]:
+def _claim(folder: Path, identity: dict[str, Any], source: str, *, force: bool) -> dict[str, Any]:
     """Make sure that what the folder holds belongs with what is to come."""
     earlier: dict[str, Any] = {}
     with suppress(OSError, ValueError, KeyError, TypeError):
@@ -144,7 +155,7 @@ def _claim(folder: Path, identity: dict[str, Any], *, force: bool) -> dict[str, 
     if force or not earlier:
         # A killed run may have left only its manifest, by which it would later clear our files.
         names = _OUR_FILES if earlier else (*_OUR_FILES, columns.MANIFEST)
-        make_room(folder, names, ours=bool(earlier), force=force)
+        make_room(folder, names, source, ours=bool(earlier), force=force)
         return identity
     changed = [
         what

@@ -69,15 +69,20 @@ def compare(
     base, vary = load(scenario), dict(vary or {})
     if not 1 <= prod(map(len, vary.values())) <= _MOST_SETTINGS:
         raise InputError(f"vary: give each key a value, and up to {_MOST_SETTINGS:,} combinations.")
+    if controllers and "controller.kind" in vary:
+        raise InputError(
+            "vary: controller.kind would undo the controllers named. Give one or the other."
+        )
+    for key in (key for key, values in vary.items() if len({*map(repr, values)}) < len(values)):
+        raise InputError(f"vary: {key} lists a value twice. List each once.")
     settings = [dict(zip(vary, values, strict=True)) for values in product(*vary.values())]
     variants: dict[str, Scenario] = {}
     plans = []
-    for controller, chosen in by_controller(base, controllers).items():
+    for label, chosen in by_controller(base, controllers).items():
         for setting in settings:
-            name = f"{controller} {setting!r}"
-            variants[name] = variant = load(chosen, setting)
-            if "controller.kind" in setting:
-                controller = str(setting["controller.kind"])
+            name = f"{label} {setting!r}" if setting else label
+            variants[name] = variant = _varied(chosen, setting, label)
+            controller = setting.get("controller.kind", label)
             # Neither the bound nor idle depends on a controller's options.
             plant = {key: v for key, v in setting.items() if "controller" not in key.split(".")}
             yardstick = f"yardstick {plant!r}"
@@ -98,6 +103,14 @@ def compare(
         failed = dict.fromkeys(o.error for job, o in outcomes.items() if job.bound and o.error)
         study.summary = {"varied": [*vary], "rows": rows, "bound_errors": [*failed]}
     return Comparison(study.folder, study.summary)
+
+
+def _varied(scenario: Scenario, setting: Mapping[str, object], controller: str) -> Scenario:
+    try:
+        return load(scenario, setting)
+    except InputError as error:
+        about = f"--vary, with {controller}"
+        raise InputError(*(text.replace("--set", about, 1) for text in error.problems)) from error
 
 
 def _cells(about: Mapping[str, object]) -> dict[str, object]:

@@ -67,7 +67,8 @@ def play_job(variants: Variants | bytes, job: Job) -> Outcome:
                 pass
         decisions = len(simulation.agents) * scenario.minutes / scenario.control_minutes
         thinking_ms = 1000 * sum(agent.thinking_s for agent in simulation.agents.values())
-        return Outcome(simulation.totals()["system"] | {"decision_ms": thinking_ms / decisions})
+        more = {"decision_ms": thinking_ms / decisions, "first_fault": simulation.first_fault}
+        return Outcome(simulation.totals()["system"] | more)
     except (Exception, SystemExit) as error:  # one failed run must not sink the rest
         return Outcome({}, " ".join(f"{type(error).__name__}: {error}".split())[:500])
 

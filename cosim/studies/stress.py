@@ -89,6 +89,7 @@ def stress(
     levels = sorted({float(level) for level in intensities} or {float(base.hazards.intensity)})
     if not all(0 <= level <= 100 for level in levels):
         raise InputError("intensities: each must be a number from 0 to 100.")
+    load(base, {"hazards.intensity": levels[-1]})  # refuses one that would draw too much
     variants = by_controller(base, controllers)
     if not 1 <= runs * len(variants) * len(levels) <= limits.RUNS or base.seed + runs > 2**63:
         raise InputError(

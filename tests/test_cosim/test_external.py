@@ -124,3 +124,8 @@ def test_no_child_or_grandchild_outlives_the_run(killed):
 def test_a_command_is_a_list_that_names_a_program():
     assert "no shell" in problems(case(controller={"kind": "external", "command": "a | b"}))
     assert "'./none'" in problems(case(controller={"kind": "external", "command": ["./none"]}))
+
+
+def test_a_banner_is_skipped():
+    played = play(program("print('MATLAB', flush=True)" + PROGRAM.replace("MISCHIEF", "pass")))
+    assert charged(played) == [10, 20, 30, 40]

@@ -187,3 +187,8 @@ def test_a_run_and_a_study_never_replace_each_other(tmp_path, whole_run, whole_s
         before = contents(folder, RESULTS + TABLES)
         assert "not from an earlier run" in cli(*rival, "--force", expect=2).stderr
         assert contents(folder, RESULTS + TABLES) == before
+
+
+def test_a_run_keeps_out_of_a_study_that_was_killed_at_once(tmp_path):
+    (tmp_path / "study.json").write_text("{}")
+    assert "study.json" in cli(write(case()), "--out", tmp_path, "--force", expect=2).stderr

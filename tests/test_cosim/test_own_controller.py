@@ -111,3 +111,8 @@ def test_a_class_that_cannot_start_is_bad_input(source, options, hint):
 def test_a_kind_that_names_nothing():
     assert "no module 'nowhere'" in problems(case(controller={"kind": "nowhere.x:Y"}))
     assert "my.py:Mine" in problems(case(controller={"kind": "my.py"}))
+
+
+@pytest.mark.parametrize("study", [("stress", "--runs", 1), ("compare",), ("worst", "--budget", 1)])
+def test_a_study_shows_the_first_fault(study):
+    assert 'raise KeyError("oops")' in cli(*study, mine(fails_at=0), "--workers", 0).stderr

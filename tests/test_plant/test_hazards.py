@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 import cosim
-from tests.support import PAPER, case, fleet, play, write
+from tests.support import PAPER, case, fleet, play, problems, write
 
 DAYS = 1500
 TRIPS = 98 * DAYS
@@ -59,3 +59,8 @@ def test_a_random_run_replays_as_a_script_and_is_the_same_for_every_controller()
     assert play(random.folder / "scripted.toml").log == random.log
     started = play(scenario, "idle").events("disruption.started")
     assert started == random.events("disruption.started")
+
+
+def test_a_flood_of_outages_is_refused():
+    flood = {"lost_signal_share": 0.9, "lost_signal_minutes": 1}
+    assert "outages a day; the limit is 1,000" in problems(case(hazards=flood))

@@ -9,7 +9,7 @@ from cosim.analysis.report.studies import reading_study, study_page
 from cosim.analysis.run import open_run
 from cosim.errors import InputError, shown_path
 from cosim.runs import columns
-from cosim.runs.folder import write_whole
+from cosim.whole_files import write_whole
 
 
 def write_report(folder: Path, output: Path | None = None) -> tuple[Path, list[str]]:
