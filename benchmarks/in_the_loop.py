@@ -4,10 +4,11 @@ import json
 import sys
 import time
 
+import numpy as np
 from measure import PAPER, header, row, scratch
 
 import cosim
-from cosim.gym import MicrogridEnv
+from cosim.gym import MicrogridEnv, PolicyController
 
 HOURS = 1000
 ECHO = """
@@ -28,7 +29,7 @@ external = cosim.load(
     weeks, {"controller": {"kind": "external", "command": [sys.executable, "-c", ECHO]}}
 )
 inside, outside = (
-    sum(timings(scenario)["controller_s"].values()) / (3 * HOURS)
+    min(sum(timings(scenario)["controller_s"].values()) for _ in range(4)) / (3 * HOURS)
     for scenario in (cosim.load(weeks, controller="idle"), external)
 )
 header("Measurement", "Result")
@@ -38,16 +39,22 @@ row(
 )
 
 env = MicrogridEnv(weeks, hazards=False)
-env.reset(seed=0, options={"start": "2015-01-09T00:00:00+01:00"})
-actions = [env.action_space.sample() for _ in range(HOURS)]
-started = time.perf_counter()
-for action in actions:
-    env.step(action)
-step_ms, period_ms = (
-    (time.perf_counter() - started) / HOURS * 1e3,
-    timings(weeks)["run_s"] / HOURS * 1e3,
-)
-row("A Gymnasium step with random actions; a period of a run", f"{step_ms:.2f}; {period_ms:.2f} ms")
+actions = np.random.default_rng(0).uniform(-1, 1, (HOURS, *env.action_space.shape))
+
+
+def step_and_period_ms():
+    env.reset(seed=0)
+    started = time.perf_counter()
+    for action in actions:
+        env.step(action)
+    steps_s, replay = time.perf_counter() - started, iter(actions)
+    same = timings(env.episode, controller={"mg1": PolicyController(lambda _: next(replay))})
+    return [s / HOURS * 1e3 for s in (steps_s, same["run_s"], timings(env.episode)["run_s"])]
+
+
+step, same, usual = np.min([step_and_period_ms() for _ in range(4)], axis=0)
+row("A Gymnasium step, with random actions", f"{step:.2f} ms")
+row("A period of a plain run with those actions; with `lyapunov`", f"{same:.2f}; {usual:.2f} ms")
 
 lag_s = timings(PAPER, realtime=3600)["lag_s"]
 cells = (f"{lag_s[name] * 1e3:.1f}" for name in ("median", "p99", "last"))
