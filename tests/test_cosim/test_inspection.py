@@ -1,6 +1,7 @@
 import json
 import shutil
 import subprocess
+import time
 
 import pytest
 from pytest import approx
@@ -64,7 +65,7 @@ def test_times_survive_a_clock_change():
     berlin = {"timezone": "Europe/Berlin"}
     played = play(case({}, hours=4, start="2020-10-25T01:00:00", simulation=berlin))
     times = played.run.periods["time"]
-    assert [time.hour for time in times] == [1, 2, 2, 3]
+    assert [instant.hour for instant in times] == [1, 2, 2, 3]
     assert times.diff().dropna().dt.total_seconds().eq(3600).all()
     assert "occurs twice" in cli("explain", played.folder, "--at", "02:30", expect=2).stderr
 
@@ -72,7 +73,9 @@ def test_times_survive_a_clock_change():
 def test_following_a_run_shows_all_of_it_and_a_closed_pipe_is_quiet():
     out = scratch() / "live"
     running = command(PAPER, "--set", "simulation.hours=200", "--out", out)
-    with subprocess.Popen(running, stdout=subprocess.DEVNULL):
+    with subprocess.Popen(running, stdout=subprocess.DEVNULL) as run:
+        while run.poll() is None and not (out / "events.jsonl").exists():
+            time.sleep(0.01)
         followed = cli("log", out, "--follow", "--jsonl").stdout
     assert followed == (out / "events.jsonl").read_text()
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}

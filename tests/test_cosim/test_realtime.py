@@ -116,7 +116,7 @@ def test_a_controller_lives_on_one_thread():
 
 class FailsSlowly(Always):
     def bid(self, seen):
-        time.sleep(0.05)
+        time.sleep(0.4)
         raise asyncio.CancelledError
 
     def close(self):
