@@ -16,6 +16,8 @@ from plant.interface import Clock, Site
 
 # The values of a name: one for each of `count` places.
 Data = Callable[[str, int], Any]
+# The data that holds each field of `Prices`.
+PRICES = ("electricity_price", "export_price", "gas_price", "hydrogen_price")
 
 
 class BusGroup(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 
 from controllers.lp.matrix import Floats, Ints
 from controllers.lp.program import IN_PROCESS
-from controllers.lp.site import device_limits
+from controllers.lp.site import PRICES, device_limits
 from controllers.options import MpcOptions
 from controllers.planning.adaptive import Adaptive
 from controllers.planning.duties import Duties
@@ -16,7 +16,6 @@ from controllers.planning.forecast import Forecaster
 from plant.interface import Award, Observation, Site
 
 _AMOUNTS = ("electric_load", "heat_load", "renewables", "bought_max", "sold_max")
-_PRICES = ("electricity_price", "export_price", "gas_price", "hydrogen_price")
 _TRADE_ROOM = 2  # a later step may trade this many times what is usual then
 _TRADE_MARGIN = 0.05  # of the spread, either side of the usual market price
 
@@ -31,7 +30,7 @@ class Mpc(Adaptive):
 
     def start(self, site: Site) -> Mapping[str, object]:
         self._amounts = Forecaster(len(_AMOUNTS), site.period_hours, proportional=True)
-        self._prices = Forecaster(len(_PRICES), site.period_hours, proportional=False)
+        self._prices = Forecaster(len(PRICES), site.period_hours, proportional=False)
         self._position = 0.5  # of the usual market price, between export and import
         self._traded_kw = 0.0, 0.0
         self._hourly_limits = device_limits(site, 1.0)
@@ -70,7 +69,7 @@ class Mpc(Adaptive):
             lp.set_later(name, rates * hours)
         prices = self._prices_ahead(seen, ahead, hours_of_day)
         prices[:, 1] = np.minimum(prices[:, 1], prices[:, 0])
-        for name, column in zip(_PRICES, prices.T, strict=True):
+        for name, column in zip(PRICES, prices.T, strict=True):
             lp.set_later(name, column)
         spread = prices[:, 0] - prices[:, 1]
         lp.set_later("buy_price", prices[:, 1] + min(self._position + _TRADE_MARGIN, 1) * spread)

@@ -181,6 +181,13 @@ def wait_for_log(folder: Path) -> None:
         time.sleep(_POLL_S)
 
 
+def too_new(summary: dict[str, Any]) -> str:
+    return (
+        f"has format {summary['format']}, but this cosim reads up to format "
+        f"{columns.RUN_FORMAT}. Upgrade cosim."
+    )
+
+
 def open_run(folder: str | Path) -> Run:
     """Open a run's folder. A run that died without a word gets the status `killed`."""
     folder = Path(folder)
@@ -202,10 +209,7 @@ def open_run(folder: str | Path) -> Run:
     except (OSError, ValueError, TypeError, KeyError) as error:
         raise InputError(f"{name}: is not a run: its {columns.SUMMARY} is damaged.") from error
     if newer:
-        raise InputError(
-            f"{name}: has format {summary['format']}, but this cosim reads up to format "
-            f"{columns.RUN_FORMAT}. Upgrade cosim."
-        )
+        raise InputError(f"{name}: {too_new(summary)}")
     if status == "running" and not writing:
         summary["status"] = "killed"
     return Run(folder, summary)

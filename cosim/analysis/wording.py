@@ -19,6 +19,10 @@ _DISRUPTIONS = {
 }
 
 
+def number(value: float | None, digits: int = 0, *, signed: bool = False) -> str:
+    return "-" if value is None else f"{value:{'+' * signed}z,.{digits}f}"
+
+
 def describe_disruption(fields: Mapping[str, Any]) -> str:
     """From the fields of its `disruption.started` event."""
     kind = " ".join(fields[key] for key in ("kind", "fault") if key in fields)

@@ -3,10 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from cosim.cli.terminal import number, print_table, say
-from cosim.runs.columns import label_of
-
-_ALWAYS = ("cost", "adjusted_cost", "trips_cancelled", "unserved_electricity_kwh")
+from cosim.analysis.wording import number
+from cosim.cli.terminal import print_table, say
+from cosim.runs.columns import HEADLINE, label_of
 
 
 def _interval(figure: Mapping[str, float | None], *, signed: bool = False) -> str:
@@ -26,7 +25,7 @@ def print_stress(summary: Mapping[str, Any]) -> None:
     shown = [
         name
         for name in (groups[0]["figures"] if groups else ())
-        if name in _ALWAYS or any(group["figures"][name]["mean"] for group in groups)
+        if name in HEADLINE or any(group["figures"][name]["mean"] for group in groups)
     ]
     for group in groups:
         rows = (

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from cosim.cli.terminal import number, print_table, say
+from cosim.analysis.wording import number
+from cosim.cli.terminal import print_table, say
 from cosim.runs.columns import label_of
 
 # Each figure with its decimals. Those in _ALWAYS are shown even when they are zero.

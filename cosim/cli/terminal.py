@@ -61,10 +61,6 @@ def table_lines(
         yield "  ".join(cells).rstrip()
 
 
-def number(value: float | None, digits: int = 0, *, signed: bool = False) -> str:
-    return "-" if value is None else f"{value:{'+' * signed}z,.{digits}f}"
-
-
 @contextmanager
 def progress(label: str) -> Iterator[Callable[[int, int], None]]:
     """Yields `report(done, total)`. A bar appears on a terminal once the work proves long."""

@@ -6,8 +6,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from cosim.analysis.wording import number
 from cosim.cli.options import Json
-from cosim.cli.terminal import number, print_json, print_table, tell
+from cosim.cli.terminal import print_json, print_table, tell
 from cosim.errors import InputError, brief
 
 _LABELS = {

@@ -4,10 +4,11 @@ from typing import Annotated
 
 from typer import Exit, Option
 
+from cosim.analysis.wording import number
 from cosim.cli.options import Force, Json, Out, ScenarioPath, Seed, Sets, load_scenario
 from cosim.cli.studies import Controllers, Scheduler, Workers, listed, warn_of_faults, watched
 from cosim.cli.study_tables import print_reproduction
-from cosim.cli.terminal import number, print_json, print_table, say, tell, typed
+from cosim.cli.terminal import print_json, print_table, say, tell, typed
 
 
 def bound(path: ScenarioPath, sets: Sets = None, seed: Seed = None, json: Json = False) -> None:

@@ -78,7 +78,7 @@ class Agent:
                 raise
             raise InputError(f"{self._name} cannot start: {_in_a_line(error)}") from error
         self._bid = getattr(controller, "bid", _nothing)
-        self._child = controller.child if spec.label == "external" and not spec.factory else None
+        self._child = controller.child if spec.is_external else None
 
     def bid(self, seen: Observation) -> Bid | Fault | None:
         started = perf_counter()

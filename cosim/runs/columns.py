@@ -74,6 +74,8 @@ OF_THE_RUN = {
 }
 TOTALS = FIGURES | OF_THE_RUN
 SYSTEM_TOTALS = tuple(dict.fromkeys(("cost", "adjusted_cost", *TOTALS)))
+# A campaign shows these even where they are zero.
+HEADLINE = ("cost", "adjusted_cost", "trips_cancelled", "unserved_electricity_kwh")
 HIGHER_IS_BETTER = ("trips_completed", "lowest_fuel_margin_kg", *LEVELS)
 _LABELS = {
     "cost": "Cost ({})",

@@ -29,6 +29,10 @@ class ControllerSpec:
     def label(self) -> str:
         return self.code.label if self.code and not self.factory else self.control.kind
 
+    @property
+    def is_external(self) -> bool:
+        return self.control.kind == "external" and not self.factory
+
     def parts(self) -> list[Any]:
         """The functions and classes behind a controller that was given from Python."""
         things = [self.factory, getattr(self.factory, "func", None)]

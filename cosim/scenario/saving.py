@@ -48,9 +48,7 @@ def fingerprint(scenario: Scenario) -> str:
     facts = [tomli_w.dumps(tables), repr(hashes(files))]
     for spec in (spec.controller for spec in scenario.microgrids.values()):
         facts.append(repr(spec.code and spec.code.source))
-        for word in (
-            spec.options["command"] if spec.label == "external" and not spec.factory else ()
-        ):
+        for word in spec.options["command"] if spec.is_external else ():
             with suppress(OSError), Path(spec.options["directory"] or ".", word).open("rb") as file:
                 facts.append(hashlib.file_digest(file, "sha256").hexdigest())
         for part in spec.parts() if spec.factory else ():

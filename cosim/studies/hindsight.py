@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from simpy import Environment
 
-from controllers.lp.site import device_limits
+from controllers.lp.site import PRICES, device_limits
 from cosim.errors import InputError
 from cosim.loop.ledger import Account
 from cosim.scenario.model import Scenario
@@ -25,7 +25,6 @@ _FIGURES = {
     "renewables": "renewable_kwh",
     "bus_driving": "hydrogen_driven_kg",
 }
-_PRICES = ("electricity_price", "export_price", "gas_price", "hydrogen_price")
 
 
 @dataclass
@@ -106,7 +105,7 @@ def _conditions(grid: Microgrid, hours: float, trading: bool) -> dict[str, float
     traded_kwh = np.inf if trading and grid.can_trade else 0.0
     return {
         **device_limits(grid.site, hours, out),
-        **dict(zip(_PRICES, grid.readings.prices, strict=True)),
+        **dict(zip(PRICES, grid.readings.prices, strict=True)),
         "bought_max": traded_kwh,
         "sold_max": traded_kwh,
         "bus_fill_max": can_fill,

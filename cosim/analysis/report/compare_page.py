@@ -4,7 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from cosim.analysis.comparison import LEGEND, comparison_table, failures, names_of
-from cosim.analysis.report.page import COLOURS, Charts, Page, Table, Tile, amount, plot_text
+from cosim.analysis.report.page import COLOURS, Charts, Page, Table, Tile, plot_text
+from cosim.analysis.wording import number
 from cosim.runs.columns import label_of
 
 _CHARTED = ("adjusted_cost", "bought_kwh", "trips_cancelled", "unserved_electricity_kwh")
@@ -26,7 +27,7 @@ def compare_page(folder: Path, summary: dict[str, Any]) -> Page:
         title=summary["name"],
         subtitle=f"Comparison · {summary['hours']:,g} h · money in {summary['currency']}",
         tiles=[
-            Tile("Least adjusted cost with full service", amount(cost, 2), name)
+            Tile("Least adjusted cost with full service", number(cost, 2), name)
             for cost, name in sorted(serving)[:1]
         ],
         sections=[

@@ -74,10 +74,6 @@ def plot_text(text: str) -> str:
     return html.escape(text, quote=False)
 
 
-def amount(value: float | None, digits: int = 0) -> str:
-    return "-" if value is None else f"{value:z,.{digits}f}"
-
-
 def duration(minutes: float) -> str:
     return f"{minutes:,g} min" if minutes % 60 else f"{minutes / 60:,g} h"
 

@@ -6,10 +6,11 @@ from datetime import datetime
 
 from cosim.analysis.report.frame import clock_of, frame_of
 from cosim.analysis.report.notable import Notable
-from cosim.analysis.report.page import Page, Table, Tile, amount, duration
+from cosim.analysis.report.page import Page, Table, Tile, duration
 from cosim.analysis.report.series import Series
 from cosim.analysis.report.timeline import Timeline
 from cosim.analysis.run import MALFORMED, DamagedLogError, Event, Run
+from cosim.analysis.wording import number
 from cosim.errors import InputError
 from cosim.runs.columns import RUN_FORMAT, label_of
 
@@ -45,7 +46,7 @@ def run_page(run: Run) -> Page:
     totals = series.totals()
     system = {key: sum(group[key] for group in totals) for key in totals[0]}
     rows = [
-        [name, *(amount(group[key], digits) for key, digits in _BY_MICROGRID.items())]
+        [name, *(number(group[key], digits) for key, digits in _BY_MICROGRID.items())]
         for name, group in zip(frame.groups, totals, strict=True)
     ]
     labels = ["Microgrid", *(label_of(key, currency) for key in _BY_MICROGRID)]
@@ -71,18 +72,18 @@ def _read(run: Run, *readers: Mapping[str, _Handler]) -> None:
     for reader in readers:
         for name, handler in reader.items():
             handlers[name].append(handler)
-    for number, line in run.numbered_lines():
-        event = run.parse(number, line)
+    for line_number, line in run.numbered_lines():
+        event = run.parse(line_number, line)
         try:
             for handler in handlers[event["event"]]:
                 handler(event)
         except MALFORMED as error:
-            raise _damaged(run, number) from error
+            raise _damaged(run, line_number) from error
 
 
-def _damaged(run: Run, number: int) -> DamagedLogError:
+def _damaged(run: Run, line_number: int) -> DamagedLogError:
     return DamagedLogError(
-        f"{run.log_name}, line {number}: has a missing or wrong field; the log is damaged. "
+        f"{run.log_name}, line {line_number}: has a missing or wrong field; the log is damaged. "
         "Run its scenario.toml again."
     )
 
@@ -115,13 +116,13 @@ def _adjusted_cost(run: Run, minutes: int) -> float | None:
 
 def _tiles(total: Mapping[str, float], adjusted_cost: float | None, currency: str) -> list[Tile]:
     def tile(key: str, detail: str, digits: int = 0, *, bad: bool = False) -> Tile:
-        value = amount(total[key], digits)
-        return Tile(label_of(key, currency), value, detail, bad and value != amount(0, digits))
+        value = number(total[key], digits)
+        return Tile(label_of(key, currency), value, detail, bad and value != number(0, digits))
 
     def of(key: str, digits: int = 0) -> str:
-        return amount(total[key], digits)
+        return number(total[key], digits)
 
-    adjusted = "" if adjusted_cost is None else f"{amount(adjusted_cost, 2)} adjusted for stores"
+    adjusted = "" if adjusted_cost is None else f"{number(adjusted_cost, 2)} adjusted for stores"
     tiles = [
         tile("cost", adjusted, 2),
         tile("grid_import_kwh", f"{of('grid_export_kwh')} kWh exported"),

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cosim.analysis.report.page import COLOURS, Charts, Page, Table, Tile, amount, plot_text
+from cosim.analysis.report.page import COLOURS, Charts, Page, Table, Tile, plot_text
 from cosim.analysis.tables import read_table
+from cosim.analysis.wording import number
 from cosim.errors import shown_path
-from cosim.runs.columns import SCENARIO, label_of
+from cosim.runs.columns import HEADLINE, SCENARIO, label_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_ALWAYS = ("cost", "adjusted_cost", "trips_cancelled", "unserved_electricity_kwh")
 _OF_A_SEED = ("trips_cancelled", "unserved_electricity_kwh", "delay_minutes", "adjusted_cost")
 _MOST_POINTS = 4000  # in a chart
 _MOST_TILES = 6
@@ -31,7 +31,7 @@ def stress_page(folder: Path, summary: dict[str, Any]) -> Page:
     every = {_name(group, varied): group for group in summary["groups"]}
     groups = {name: group for name, group in every.items() if group["figures"]}
     reported = next((group["figures"] for group in groups.values()), ())
-    figures = [key for key in reported if key in _ALWAYS or runs[key].any()]
+    figures = [key for key in reported if key in HEADLINE or runs[key].any()]
     points = max(5, _MOST_POINTS // len(every))
     rows = {name: _runs_of(group, runs) for name, group in groups.items()}
     boxes = {label_of(key, currency): _boxes(rows, key, currency, points) for key in figures}
@@ -80,8 +80,8 @@ def _tiles(name: str, group: _Group, currency: str) -> list[Tile]:
     return [
         Tile(
             f"{name}: {label_of(key, currency)}",
-            amount(group["figures"][key]["mean"], 2),
-            f"mean; {amount(group['figures'][key]['worst5'], 2)} in the worst 5 %",
+            number(group["figures"][key]["mean"], 2),
+            f"mean; {number(group['figures'][key]['worst5'], 2)} in the worst 5 %",
         )
         for key in ("adjusted_cost", "trips_cancelled")
     ]
@@ -91,7 +91,7 @@ def _means(
     title: str, groups: dict[str, _Group], figures: Sequence[str], currency: str, caption: str
 ) -> Table:
     def cell(figure: dict[str, float | None]) -> str:
-        mean, low, high = (amount(figure[key], 2) for key in ("mean", "low", "high"))
+        mean, low, high = (number(figure[key], 2) for key in ("mean", "low", "high"))
         return f"{mean} ({low} to {high})"
 
     rows = [
@@ -134,7 +134,7 @@ def _worst_seeds(groups: dict[str, _Group], folder: Path, currency: str) -> Tabl
             name,
             str(seed["seed"]),
             *(
-                amount(seed[key], 0 if key.startswith(("trips", "delay")) else 2)
+                number(seed[key], 0 if key.startswith(("trips", "delay")) else 2)
                 for key in _OF_A_SEED
             ),
             replay(seed["replay"]),

@@ -11,7 +11,7 @@ import orjson
 from cosim.analysis.report.compare_page import compare_page
 from cosim.analysis.report.page import Page
 from cosim.analysis.report.stress_page import stress_page
-from cosim.analysis.run import MALFORMED
+from cosim.analysis.run import MALFORMED, too_new
 from cosim.errors import InputError, brief, shown_path
 from cosim.runs import columns
 from cosim.runs.folder import is_being_written
@@ -46,10 +46,7 @@ def reading_study(folder: Path) -> Iterator[None]:
 
 def _obstacle(folder: Path, summary: dict[str, Any]) -> str | None:
     if summary["format"] > columns.RUN_FORMAT:
-        return (
-            f"has format {summary['format']}, but this cosim reads up to format "
-            f"{columns.RUN_FORMAT}. Upgrade cosim."
-        )
+        return too_new(summary)
     if summary["status"] != "complete":
         if is_being_written(folder):
             return "the study is still going. Wait for it to finish."
