@@ -12,7 +12,7 @@ from cosim.cli.terminal import print_json, say, tell
 from cosim.errors import InputError, brief, shown_path
 
 if TYPE_CHECKING:
-    from cosim.scenario.series_forms import FileSeries
+    from cosim.scenario.file_series import FileSeries
     from cosim.scenario.tables import Column
 
 Text = str | None
@@ -64,7 +64,7 @@ def _conditions(texts: list[str]) -> dict[str, str]:
 def _checked(keys: dict[str, Any]) -> "FileSeries":
     from cosim.scenario.checker import Checker
     from cosim.scenario.document import Document
-    from cosim.scenario.series_forms import FileSeries
+    from cosim.scenario.file_series import FileSeries
 
     checker = Checker(Document(""))
     if spec := checker.parse(FileSeries, keys, ()):

@@ -16,7 +16,7 @@ from cosim.scenario.checker import Checker, field_names
 from cosim.scenario.document import Key, Table
 from cosim.scenario.model import ControllerSpec
 from cosim.scenario.sections import Control
-from cosim.scenario.series import Span
+from cosim.scenario.series_forms import Span
 from cosim.scenario.user_code import find_code
 from plant.inputs import Series
 from plant.interface import Site

@@ -13,7 +13,7 @@ from cosim.errors import brief, suggest
 from cosim.scenario.checker import Checker
 from cosim.scenario.document import Key, Table
 from cosim.scenario.sections import Time
-from cosim.scenario.series import Span
+from cosim.scenario.series_forms import Span
 from cosim.times import minute_of_run
 from plant.disruptions import TRIP_KINDS, Device, Disruption, devices_at, names_of
 from plant.interface import Clock, Roster, Site, Trip

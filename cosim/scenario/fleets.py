@@ -11,7 +11,8 @@ from cosim.errors import brief
 from cosim.scenario.checker import Checker, field_names
 from cosim.scenario.document import Key, Table
 from cosim.scenario.sections import FleetService, LineService
-from cosim.scenario.series import Span, compact
+from cosim.scenario.series import compact
+from cosim.scenario.series_forms import Span
 from cosim.scenario.timetables import read_timetable
 from cosim.times import minute_of_day
 from plant.inputs import Series

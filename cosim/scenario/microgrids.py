@@ -11,7 +11,8 @@ from cosim.scenario.document import Key, Table, merge
 from cosim.scenario.fleets import read_fleet
 from cosim.scenario.model import ControllerSpec
 from cosim.scenario.sections import SITE_SERIES
-from cosim.scenario.series import Span, read_series
+from cosim.scenario.series import read_series
+from cosim.scenario.series_forms import Span
 from plant.inputs import Series
 from plant.interface import DEVICES, Grid, Site
 

@@ -5,7 +5,8 @@ import numpy as np
 from cosim.scenario.checker import Checker
 from cosim.scenario.document import Table
 from cosim.scenario.sections import Tariff
-from cosim.scenario.series import Span, compact, read_series
+from cosim.scenario.series import compact, read_series
+from cosim.scenario.series_forms import Span
 from plant.inputs import SURCHARGES, Series, change_minutes
 from plant.interface import Prices
 

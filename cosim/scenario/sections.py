@@ -7,7 +7,7 @@ from pydantic import Field, SkipValidation, StrictStr, WithJsonSchema
 
 from controllers.markets import MARKETS
 from cosim import limits
-from cosim.scenario.series_forms import SeriesValue
+from cosim.scenario.series import SeriesValue
 from cosim.scenario.timetables.source import TimetableSource
 from plant.interface.quantities import Duration, Minutes, Number, Share, Size, doc
 

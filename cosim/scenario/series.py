@@ -1,32 +1,20 @@
 """Turns each way of writing a series into a step function over the run."""
 
-from typing import NamedTuple
-
 import numpy as np
+from pydantic import SkipValidation
 
 from cosim import limits
-from cosim.errors import InputError, brief, shown_path
+from cosim.errors import InputError, brief
 from cosim.scenario.checker import Checker
 from cosim.scenario.document import Key
-from cosim.scenario.series_forms import FileSeries, RepeatingSeries, Scaling
-from cosim.scenario.tables import Column, read_column
-from cosim.scenario.tables.gaps import between, unbroken
-from cosim.scenario.tables.typical import over_years
-from cosim.scenario.tables.units import converted, suitable_unit, unit_in_heading
+from cosim.scenario.file_series import FileSeries, from_file
+from cosim.scenario.series_forms import RepeatingSeries, Scaling, Span
 from plant.inputs import Series, change_minutes
-from plant.interface import Clock
 from plant.interface.quantities import LARGEST
 
-
-class Span(NamedTuple):
-    """The time that a run covers."""
-
-    clock: Clock
-    minutes: int
-    control_minutes: int
-
-
 ZERO = Series.constant(0.0)
+_OneSeries = float | RepeatingSeries | FileSeries
+SeriesValue = SkipValidation[_OneSeries | list[_OneSeries] | None]
 
 
 def read_series(
@@ -71,7 +59,7 @@ def _one(checker: Checker, value: object, key: Key, span: Span | None) -> Series
             if (repeating := checker.parse(RepeatingSeries, value, key)) and span:
                 return _scaled(_repeated(repeating, span), repeating)
         elif source := checker.parse(FileSeries, value, key):
-            return _scaled(_from_file(checker, source, key, span), source)
+            return _scaled(from_file(checker, source, key, span), source)
     return ZERO
 
 
@@ -87,54 +75,3 @@ def _repeated(spec: RepeatingSeries, span: Span) -> Series:
         raise InputError(f"has over {limits.SERIES_STEPS:,} steps, the limit. Lengthen the step.")
     minutes = np.arange(0, span.minutes, spec.step_minutes)
     return Series(minutes, np.resize(np.array(spec.values), len(minutes)))
-
-
-def _from_file(checker: Checker, spec: FileSeries, key: Key, span: Span | None) -> Series:
-    column = _column(checker, spec, key)
-    if span is None:
-        return ZERO
-    start = span.clock.start_unix_s // 60
-    end = start + span.minutes
-    if column.typical_days:
-        column = over_years(column, start, end, column.typical_zone or span.clock.zone)
-        if not column.typical_zone and any(span.clock.time(m).dst() for m in (0, span.minutes)):
-            zone = f"the standard time of {span.clock.zone.key}. If wrong, set `timezone`."
-            checker.warn(key, f"{column.notes.name}: a typical year was read in {zone}")
-    held = int(column.starts[0]) - start, int(column.ends[-1]) - start
-    if held[0] > 0 or held[1] < span.minutes:
-        first, last, run_start, run_end = (
-            span.clock.time(m).isoformat() for m in (*held, 0, span.minutes)
-        )
-        raise InputError(
-            f"{column.notes.name} covers {first} to {last}, but the run needs {run_start} to "
-            f"{run_end}. Change simulation.start or simulation.hours, or use a longer file."
-        )
-    used = between(column, start, end, spec.fill)
-    _warn(checker, key, used)
-    since, until = (minute - start for minute in unbroken(column, start, end, spec.fill))
-    earlier = checker.covered or (since, until)
-    checker.covered = max(earlier[0], since), min(earlier[1], until)
-    rows = slice(
-        np.searchsorted(used.starts, start, "right") - 1, np.searchsorted(used.starts, end)
-    )
-    return Series(np.maximum(used.starts[rows] - start, 0), used.values[rows])
-
-
-def _column(checker: Checker, spec: FileSeries, key: Key) -> Column:
-    """The whole column, in the unit of its key."""
-    name = next(part for part in reversed(key) if isinstance(part, str))
-    unit = None if spec.unit is None else suitable_unit(spec.unit, name)
-    content = checker.document.read(spec.file)
-    column = read_column(content, shown_path(spec.file), spec.parsing())
-    _warn(checker, key, column)
-    unscaled = not unit and spec.scale == 1 and spec.peak is None and spec.annual_total is None
-    if unscaled and (named := unit_in_heading(spec.column, name)):
-        checker.warn(key, f'the heading says {named}. To convert it, add unit = "{named}".')
-    column = converted(column, unit, spec.peak, spec.annual_total)
-    _warn(checker, key, column)
-    return column
-
-
-def _warn(checker: Checker, key: Key, column: Column) -> None:
-    for warning in column.notes.warnings:
-        checker.warn(key, warning)

@@ -15,7 +15,7 @@ from cosim import limits
 from cosim.errors import InputError
 from cosim.scenario.checker import Checker
 from cosim.scenario.document import Document
-from cosim.scenario.series import Span
+from cosim.scenario.series_forms import Span
 from cosim.scenario.timetables import read_timetable, typed
 from cosim.scenario.timetables.chaining import chain, longest_gap_minutes
 from plant.interface import Clock

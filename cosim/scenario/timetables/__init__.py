@@ -7,7 +7,7 @@ from cosim.scenario.timetables.source import TimetableSource
 if TYPE_CHECKING:
     from cosim.scenario.checker import Checker
     from cosim.scenario.document import Key
-    from cosim.scenario.series import Span
+    from cosim.scenario.series_forms import Span
     from plant.interface.roster import Roster
 
 __all__ = ["TimetableSource", "read_timetable"]

@@ -1,0 +1,112 @@
+"""A series that is one column of a table: its keys, and its steps over the run."""
+
+from dataclasses import dataclass, fields
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, StrictStr
+
+from cosim.errors import InputError, shown_path
+from cosim.scenario.checker import Checker
+from cosim.scenario.document import Key
+from cosim.scenario.series_forms import Scaling, Span
+from cosim.scenario.tables import Column, Options, read_column
+from cosim.scenario.tables.gaps import between, unbroken
+from cosim.scenario.tables.typical import over_years
+from cosim.scenario.tables.units import converted, suitable_unit, unit_in_heading
+from plant.inputs import Series
+from plant.interface.quantities import Size, doc
+
+
+def _as_cell(value: object) -> object:
+    return str(value).removesuffix(".0") if isinstance(value, int | float) else value
+
+
+_Cell = Annotated[StrictStr, BeforeValidator(_as_cell, json_schema_input_type=str | bool | float)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FileSeries(Scaling):
+    """One column of a table."""
+
+    file: Annotated[StrictStr, doc("The table, relative to the scenario that names it.")]
+    column: Annotated[StrictStr, doc("The heading of the column of values.")]
+    timezone: Annotated[StrictStr | None, doc("The zone of stamps that carry none.")] = None
+    stamp: Annotated[
+        Literal["start", "end"] | None, doc("Whether a stamp is its interval's `start` or `end`.")
+    ] = None
+    where: Annotated[
+        dict[str, _Cell] | None, doc('Keeps the rows with these cells: `{ zone = "PECO" }`.')
+    ] = None
+    unit: Annotated[StrictStr | None, doc("The file's unit, such as `MW` or `EUR/MWh`.")] = None
+    fill: Annotated[
+        Literal["previous", "linear", "zero"] | None,
+        doc("Fills gaps: `previous`, `linear` or `zero`."),
+    ] = None
+    peak: Annotated[Size | None, doc("Scales the file so that its largest value is this.")] = None
+    annual_total: Annotated[
+        Size | None, doc("Scales the file so that a year sums to this: kWh for a power.")
+    ] = None
+    time_column: Annotated[StrictStr | None, doc("The heading of the column of stamps.")] = None
+    date_order: Annotated[
+        Literal["dmy", "mdy", "ymd"] | None, doc("How to read 01/02/03: `dmy`, `mdy` or `ymd`.")
+    ] = None
+    decimal: Annotated[Literal[".", ","] | None, doc('The decimal mark: `"."` or `","`.')] = None
+    encoding: Annotated[StrictStr | None, doc("A legacy code page, such as `cp1250`.")] = None
+    sheet: Annotated[StrictStr | None, doc("The name of a workbook's sheet.")] = None
+
+    def parsing(self) -> Options:
+        given = {field.name: getattr(self, field.name) for field in fields(Options)}
+        given["where"] = tuple((self.where or {}).items())
+        return Options(**given)
+
+
+def from_file(checker: Checker, spec: FileSeries, key: Key, span: Span | None) -> Series:
+    column = _column(checker, spec, key)
+    if span is None:
+        return Series.constant(0.0)
+    start = span.clock.start_unix_s // 60
+    end = start + span.minutes
+    if column.typical_days:
+        column = over_years(column, start, end, column.typical_zone or span.clock.zone)
+        if not column.typical_zone and any(span.clock.time(m).dst() for m in (0, span.minutes)):
+            zone = f"the standard time of {span.clock.zone.key}. If wrong, set `timezone`."
+            checker.warn(key, f"{column.notes.name}: a typical year was read in {zone}")
+    held = int(column.starts[0]) - start, int(column.ends[-1]) - start
+    if held[0] > 0 or held[1] < span.minutes:
+        first, last, run_start, run_end = (
+            span.clock.time(m).isoformat() for m in (*held, 0, span.minutes)
+        )
+        raise InputError(
+            f"{column.notes.name} covers {first} to {last}, but the run needs {run_start} to "
+            f"{run_end}. Change simulation.start or simulation.hours, or use a longer file."
+        )
+    used = between(column, start, end, spec.fill)
+    _warn(checker, key, used)
+    since, until = (minute - start for minute in unbroken(column, start, end, spec.fill))
+    earlier = checker.covered or (since, until)
+    checker.covered = max(earlier[0], since), min(earlier[1], until)
+    rows = slice(
+        np.searchsorted(used.starts, start, "right") - 1, np.searchsorted(used.starts, end)
+    )
+    return Series(np.maximum(used.starts[rows] - start, 0), used.values[rows])
+
+
+def _column(checker: Checker, spec: FileSeries, key: Key) -> Column:
+    """The whole column, in the unit of its key."""
+    name = next(part for part in reversed(key) if isinstance(part, str))
+    unit = None if spec.unit is None else suitable_unit(spec.unit, name)
+    content = checker.document.read(spec.file)
+    column = read_column(content, shown_path(spec.file), spec.parsing())
+    _warn(checker, key, column)
+    unscaled = not unit and spec.scale == 1 and spec.peak is None and spec.annual_total is None
+    if unscaled and (named := unit_in_heading(spec.column, name)):
+        checker.warn(key, f'the heading says {named}. To convert it, add unit = "{named}".')
+    column = converted(column, unit, spec.peak, spec.annual_total)
+    _warn(checker, key, column)
+    return column
+
+
+def _warn(checker: Checker, key: Key, column: Column) -> None:
+    for warning in column.notes.warnings:
+        checker.warn(key, warning)
