@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from controllers.options import LyapunovOptions
 from plant.interface import Site, Vehicle
+from plant.interface.arithmetic import add_up
 
 KG_PER_M3 = 0.0899  # the paper counts hydrogen in m³, and its objective depends on the unit
 _LARGEST_STEP = 0.25  # of a store's capacity in one period; at a half, V_max would be zero
@@ -37,7 +38,7 @@ class Tuning:
     def cost_gap_per_period(self) -> float:
         """G / V: how far Theorem 1 lets a period's mean cost lie above the optimum."""
         queues = (*self.stores.values(), *self.buses)
-        return sum(max(queue.most_in, queue.most_out) ** 2 for queue in queues) / 2 / self.v
+        return add_up(max(queue.most_in, queue.most_out) ** 2 for queue in queues) / 2 / self.v
 
 
 def tune(site: Site, options: LyapunovOptions) -> Tuning:

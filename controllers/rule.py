@@ -1,5 +1,7 @@
 """A baseline with no solver and no memory. Copy it to start a controller of your own."""
 
+from dataclasses import replace
+
 from controllers.base import Controller
 from controllers.fuel import due_kg
 from plant.interface import Award, Bid, BusBudget, Observation, Setpoints
@@ -14,11 +16,14 @@ class Rule(Controller):
         _, left_kw = self._plan(seen)
         kwh, prices = abs(left_kw) * seen.site.period_hours, seen.prices
         if left_kw > 0:
-            return Bid(sell=[(prices.export_per_kwh, kwh)])
+            return Bid(sell=[(max(prices.export_per_kwh, 0.0), kwh)])
         return Bid(buy=[(prices.electricity_per_kwh, kwh)])
 
     def decide(self, seen: Observation, award: Award) -> Setpoints:
-        setpoints, _ = self._plan(seen)  # the award only replaces the grid
+        setpoints, left_kw = self._plan(seen)  # the award only replaces the grid
+        unsold_kw = left_kw - award.sold_kwh / seen.site.period_hours
+        if unsold_kw > 0 and seen.prices.export_per_kwh < 0 <= seen.prices.electricity_per_kwh:
+            return replace(setpoints, renewable_limit_kw=max(seen.renewables_kw - unsold_kw, 0.0))
         return setpoints
 
     def _plan(self, seen: Observation) -> tuple[Setpoints, float]:

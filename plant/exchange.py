@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from plant.flows import Limit, Plan
 from plant.interface import Route
+from plant.interface.arithmetic import add_up
 from plant.microgrid import Microgrid
 
 _NOTICEABLE_KW = 1e-6
@@ -71,7 +72,7 @@ class Exchange:
         plans = {grid: _plan(grid, *trade) for grid, trade in trades.items()}
         # With less to carry, a device may fall below its minimum load and take the rest with it.
         carried = {grid: plan.flows.sold_kw + plan.flows.bought_kw for grid, plan in plans.items()}
-        if any(sum(trades[grid]) - kw > _NOTICEABLE_KW for grid, kw in carried.items()):
+        if any(add_up(trades[grid]) - kw > _NOTICEABLE_KW for grid, kw in carried.items()):
             plans = {grid: _plan(grid, 0.0, 0.0) for grid in trades}
         for grid, plan in plans.items():
             name = grid.site.name
@@ -107,8 +108,10 @@ class Exchange:
                 (sent_kw, route.sent_kwh, sending, route.received_kwh, taking),
                 (received_kw, route.received_kwh, taking, route.sent_kwh, sending),
             ):
-                kept_kwh = sum(kwh * other_shares.get(name, 1.0) for name, kwh in other_kwh.items())
-                other_end = kept_kwh / sum(other_kwh.values())
+                kept_kwh = add_up(
+                    kwh * other_shares.get(name, 1.0) for name, kwh in other_kwh.items()
+                )
+                other_end = kept_kwh / add_up(other_kwh.values())
                 for name, kwh in own_kwh.items():
                     flows_kw[name] += kwh * own_shares.get(name, 1.0) * other_end / self._hours
         return dict(sent_kw), dict(received_kw)

@@ -66,3 +66,4 @@ class Plan(NamedTuple):
     short: bool = False  # past the import limit, where any standing bus may be called on
     called: tuple[str, ...] = ()  # the devices that are starting or running, of those that count it
     most_minutes: int = NEVER
+    lifted: bool = False  # the CHP is raised to its minimum, for the load's sake

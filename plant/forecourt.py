@@ -6,6 +6,7 @@ from plant.bus import Bus, Spell, waiting_order
 from plant.disruptions import Conditions
 from plant.flows import Fill, Generation, Limit
 from plant.interface import BusBudget
+from plant.interface.arithmetic import add_up
 from plant.meter import Meter
 from plant.schedule import NEVER, Log
 from plant.sharing import minute_of_fuel
@@ -110,7 +111,7 @@ class Forecourt:
             urgent = [bus for bus in buses if bus.emergency_target_kg]
             if urgent:
                 fills = minute_of_fuel(urgent, tank_kg, can_buy)
-                tank_kg -= sum(fill[1] for fill in fills)
+                tank_kg -= add_up(fill[1] for fill in fills)
             fills += minute_of_fuel(
                 [bus for bus in buses if not bus.emergency_target_kg], tank_kg, can_buy
             )

@@ -5,41 +5,15 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from plant.interface import Prices
 from plant.interface.rows import from_rows
+from plant.series import Floats, Ints, Series, change_minutes
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+__all__ = ["Floats", "Ints", "Series"]
+
 _CHUNK = 256
-
-
-@dataclass(frozen=True, eq=False)
-class Series:
-    """A step function: each value holds from its minute to the next. The first minute is 0."""
-
-    minutes: Ints
-    values: Floats
-
-    @classmethod
-    def constant(cls, value: float) -> "Series":
-        return cls(np.zeros(1, np.int64), np.array([float(value)]))
-
-    def at(self, minutes: Ints) -> Floats:
-        return self.values[np.searchsorted(self.minutes, minutes, side="right") - 1]
-
-    def means(self, edges: Ints) -> Floats:
-        """The mean over each interval between successive `edges`."""
-        first, last = np.searchsorted(self.minutes, edges[[0, -1]])
-        cuts = np.union1d(edges, self.minutes[first:last])
-        starts = np.searchsorted(cuts, edges[:-1])
-        weights = np.diff(cuts) / np.repeat(np.diff(edges), np.diff(starts, append=len(cuts) - 1))
-        return np.add.reduceat(self.at(cuts[:-1]) * weights, starts)
-
-
-def change_minutes(*series: Series) -> Ints:
-    return np.unique(np.concatenate([one.minutes for one in series]))
+_WINDOW_MINUTES = 20_000
 
 
 class Readings(NamedTuple):
@@ -75,14 +49,15 @@ class Inputs:
     export_follows_import: bool
     published_minutes: int
 
-    def changes(self) -> Iterator[tuple[int, Readings]]:
+    def changes(self, end: int) -> Iterator[tuple[int, Readings]]:
         """Each minute at which some value changes, with all the values from then on."""
         series = [self.series[name] for name in Readings._fields]
-        minutes = change_minutes(*series)
-        for first in range(0, len(minutes), _CHUNK):
-            chunk = minutes[first : first + _CHUNK]
-            columns = (one.at(chunk).tolist() for one in series)
-            yield from zip(chunk.tolist(), from_rows(Readings, zip(*columns)), strict=True)
+        for start in range(0, end, _WINDOW_MINUTES):
+            minutes = change_minutes(series, start, min(start + _WINDOW_MINUTES, end))
+            for first in range(0, len(minutes), _CHUNK):
+                chunk = minutes[first : first + _CHUNK]
+                columns = (one.at(chunk).tolist() for one in series)
+                yield from zip(chunk.tolist(), from_rows(Readings, zip(*columns)), strict=True)
 
     def period_prices(self, control_minutes: int, end: int) -> Iterator[Prices]:
         """The mean prices of each control period, from the first."""

@@ -7,6 +7,7 @@ from plant.flows import Fill, Flows, Generation, Limit, Plan
 from plant.forecourt import Forecourt
 from plant.inputs import Readings
 from plant.interface import Setpoints, Site
+from plant.interface.arithmetic import add_up
 from plant.sharing import share_equally
 from plant.stores import TOLERANCE, Store, site_stores
 
@@ -54,6 +55,7 @@ class LocalControls:
         bought_kw: float,
         electrolyzer_cap_kw: float = math.inf,
         chp_cap_kw: float = math.inf,
+        chp_floor_kw: float = 0.0,
     ) -> Plan:
         asked, out = self.setpoints, self._conditions.out
         limits: list[Limit] = []
@@ -67,7 +69,7 @@ class LocalControls:
         chp_max_kw = 0.0 if "chp" in out or not chp_cap_kw else self._chp_kw
         if chp_max_kw * self._heat_per_kwh > now.heat_load_kw + heat_in_kw:
             chp_max_kw = (now.heat_load_kw + heat_in_kw) / self._heat_per_kwh
-        power.chp = chp_kw = _clamp(asked.chp_kw, 0.0, chp_max_kw)
+        power.chp = chp_kw = _clamp(max(asked.chp_kw, chp_floor_kw), 0.0, chp_max_kw)
         limit_kw = asked.renewable_limit_kw
         power.renewable = renewable_kw = (
             now.renewables_kw if limit_kw is None else _clamp(limit_kw, 0.0, now.renewables_kw)
@@ -100,7 +102,8 @@ class LocalControls:
         )  # fmt: skip
         unserved_kw, grid_cause, short = 0.0, "import_limit", grid_kw > import_max_kw + TOLERANCE
         if grid_kw < -export_max_kw - TOLERANCE:
-            generation = _shed_surplus(power, -export_max_kw - grid_kw, generation, limits)
+            surplus_kw, floor = -export_max_kw - grid_kw, (chp_floor_kw, charge_max_kw)
+            generation = _shed_surplus(power, surplus_kw, floor, generation, limits)
             grid_cause = "export_limit"
         elif short:
             most = now.renewables_kw, discharge_max_kw, chp_max_kw
@@ -109,7 +112,9 @@ class LocalControls:
             )
             if dispensed > held_kg * 60 + power.electrolyzer / self._kwh_per_kg + TOLERANCE:
                 # The buses were counting on hydrogen that will not be made, this minute at least.
-                plan = self.plan(now, sold_kw, bought_kw, power.electrolyzer, chp_cap_kw)
+                plan = self.plan(
+                    now, sold_kw, bought_kw, power.electrolyzer, chp_cap_kw, chp_floor_kw
+                )
                 return plan._replace(most_minutes=1)
         grid_kw = _clamp(grid_kw, -export_max_kw, import_max_kw) + 0.0
 
@@ -135,6 +140,7 @@ class LocalControls:
         if abs(power.chp - asked.chp_kw) > _NOTICEABLE_KW:
             own = "rating" if chp_kw == self._chp_kw or asked.chp_kw < 0 else "heat_balance"
             cause = own if power.chp == chp_kw else grid_cause
+            cause = "import_limit" if chp_floor_kw and power.chp > asked.chp_kw else cause
             limits.append(self._limit("chp", asked.chp_kw, power.chp, cause))
         if abs(power.electrolyzer - asked.electrolyzer_kw) > _NOTICEABLE_KW:
             rated = electrolyzer_kw == self._electrolyzer_kw or asked.electrolyzer_kw < 0
@@ -195,7 +201,7 @@ class LocalControls:
         power.battery, short_kw = _move(power.battery, -discharge_max_kw, short_kw)
         power.chp, short_kw = _move(power.chp, chp_max_kw, short_kw)
         if short_kw > TOLERANCE and (standby := self._forecourt.standby(fills)):
-            most_from_buses_kw = sum(bus_kw for _, bus_kw in standby)
+            most_from_buses_kw = add_up(bus_kw for _, bus_kw in standby)
             power.generation, short_kw = _move(power.generation, most_from_buses_kw, short_kw)
             generation = _shared(power.generation, standby)
         if short_kw > TOLERANCE:
@@ -213,7 +219,11 @@ class LocalControls:
 
 
 def _shed_surplus(
-    power: _Power, surplus_kw: float, generation: list[Generation], limits: list[Limit]
+    power: _Power,
+    surplus_kw: float,
+    floor: tuple[float, float],
+    generation: list[Generation],
+    limits: list[Limit],
 ) -> list[Generation]:
     """Lose a surplus past the export limit."""
     if generation:
@@ -226,8 +236,12 @@ def _shed_surplus(
             if kw - given.get(bus, 0.0) > _NOTICEABLE_KW
         ]
     power.battery, surplus_kw = _move(power.battery, max(power.battery, 0.0), surplus_kw)
-    power.chp, surplus_kw = _move(power.chp, 0.0, surplus_kw)
+    chp_floor_kw, charge_max_kw = floor
+    power.chp, surplus_kw = _move(power.chp, min(power.chp, chp_floor_kw), surplus_kw)
+    if chp_floor_kw:
+        power.battery, surplus_kw = _move(power.battery, charge_max_kw, surplus_kw)
     power.renewable, surplus_kw = _move(power.renewable, 0.0, surplus_kw)
+    power.chp, surplus_kw = _move(power.chp, 0.0, surplus_kw)
     if surplus_kw > TOLERANCE:
         power.bought, surplus_kw = _move(power.bought, 0.0, surplus_kw)
     return generation

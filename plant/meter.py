@@ -9,6 +9,7 @@ from plant.demand import DemandMeter
 from plant.flows import AMOUNTS, Flows
 from plant.inputs import SURCHARGES, Readings
 from plant.interface import Site
+from plant.interface.arithmetic import add_up
 
 COUNTS = (
     "trips_scheduled",
@@ -86,7 +87,7 @@ class Meter:
         self._write_bill_line()
         amounts = self._amounts
         trade_cost = (amounts["bought_kwh"] - amounts["sold_kwh"]) * trade_price_per_kwh + 0.0
-        cost = trade_cost + sum(
+        cost = trade_cost + add_up(
             line["grid_import_kwh"] * line["electricity_per_kwh"]
             - line["grid_export_kwh"] * line["export_per_kwh"]
             + line["gas_kwh"] * line["gas_per_kwh"]

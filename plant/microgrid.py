@@ -15,6 +15,7 @@ from plant.flows import Flows, Limit, Plan
 from plant.forecourt import Forecourt
 from plant.inputs import Inputs, Readings
 from plant.interface import Award, Roster, Setpoints, Site
+from plant.interface.arithmetic import add_up
 from plant.local_controls import LocalControls
 from plant.meter import Meter
 from plant.schedule import NEVER, At, Log, Phase, Process
@@ -53,7 +54,7 @@ class Microgrid:
         self.log: Log = partial(log, microgrid=site.name)
         self._request_plan = request_plan
         self.conditions = conditions = Conditions(disruptions)
-        changes = inputs.changes()
+        changes = inputs.changes(end)
         _, self._undisrupted = next(changes)
         self.readings = self._undisrupted
         self._meter = meter = Meter(site, self.readings)
@@ -205,7 +206,7 @@ class Microgrid:
             "battery_end_kwh": battery.level,
             "heat_tank_end_kwh": heat_tank.level,
             "hydrogen_tank_end_kg": hydrogen_tank.level,
-            "fleet_end_kg": sum(map(_fuel_kg, self.buses.all)) + 0.0,
+            "fleet_end_kg": add_up(map(_fuel_kg, self.buses.all)) + 0.0,
         }
 
     def close_period(self) -> dict[str, Any]:

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 from plant.bus import Bus
 from plant.flows import Fill
+from plant.interface.arithmetic import add_up
 from plant.stores import TOLERANCE
 
 
 def share_equally(total: float, caps: Sequence[float]) -> list[float]:
     """Equal shares of `total`; what one cannot take goes to the others."""
-    if sum(caps) <= total:
+    if add_up(caps) <= total:
         return list(caps)
     level, left = 0.0, len(caps)
     for cap in sorted(caps):

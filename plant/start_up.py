@@ -23,12 +23,14 @@ class StartUp:
             if device and (device.minimum_load_share or device.start_minutes)
         }
         self._called_minutes = dict.fromkeys(self.devices, 0)
+        self._lifted = False
 
     def minutes_to_start(self, name: str) -> int:
         device = self.devices.get(name)
         return max(device.start_minutes - self._called_minutes[name], 0) if device else 0
 
     def advance(self, plan: Plan, minutes: int) -> None:
+        self._lifted = plan.lifted
         for name, before in self._called_minutes.items():
             self._called_minutes[name] = before + minutes if name in plan.called else 0
 
@@ -39,10 +41,10 @@ class StartUp:
             flows = {name: getattr(plan.flows, f"{name}_kw") for name in self.devices}
             return {name: power_kw for name, power_kw in flows.items() if power_kw > TOLERANCE}
 
-        def above_minimum() -> Plan:
+        def above_minimum(floor_kw: float) -> Plan:
             while True:
                 caps = (0.0 if name in held else math.inf for name in ("electrolyzer", "chp"))
-                plan = self._controls.plan(now, sold_kw, bought_kw, *caps)
+                plan = self._controls.plan(now, sold_kw, bought_kw, *caps, floor_kw)
                 low = [
                     n for n, kw in running(plan).items() if kw < self.devices[n].minimum_kw - 1e-6
                 ]
@@ -50,16 +52,28 @@ class StartUp:
                     return plan
                 held[low[0]] = "minimum_load"
 
-        plan = above_minimum()
+        plan, floor_kw = above_minimum(0.0), 0.0
+        # Once raised, it stays on while the grid is short, or it would start every other minute.
+        needed = plan.flows.unserved_electricity_kw or (self._lifted and plan.short)
+        if needed and "chp" in self.devices and "chp" not in running(plan):
+            otherwise = dict(held)
+            held.clear()
+            if "chp" in running(lifted := above_minimum(self.devices["chp"].minimum_kw)):
+                plan, floor_kw = lifted, self.devices["chp"].minimum_kw
+            else:
+                held = otherwise
         called = tuple(running(plan))
         if cold := [name for name in called if self.minutes_to_start(name)]:
             held.update(dict.fromkeys(cold, "starting"))
-            plan = above_minimum()
+            plan = above_minimum(floor_kw)
         limits = [
             Limit(*limit[:3], held[name]) if (name := limit.setpoint[:-3]) in held else limit
             for limit in plan.limits
         ]
         # Whether a held device may run can change with any level, so look again in a minute.
         return plan._replace(
-            limits=limits, called=called, most_minutes=1 if held else plan.most_minutes
+            limits=limits,
+            called=called,
+            lifted=floor_kw > 0,
+            most_minutes=1 if held or floor_kw else plan.most_minutes,
         )

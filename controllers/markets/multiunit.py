@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from controllers.markets.book import NO_TRADE, SMALLEST_KWH, Book, Clearing, Orders, awards_for
 from controllers.markets.routing import route
+from plant.interface.arithmetic import add_up
 
 
 class _Side(NamedTuple):
@@ -17,7 +18,7 @@ def clear_multiunit(book: Book) -> Clearing:
     if not (bids and asks):
         return NO_TRADE
     arriving = 1 - max(book.losses.figures({n for n, *_ in asks}, {n for n, *_ in bids}))
-    sent_kwh = min(sum(kwh for *_, kwh in asks), sum(kwh for *_, kwh in bids) / arriving)
+    sent_kwh = min(add_up(kwh for *_, kwh in asks), add_up(kwh for *_, kwh in bids) / arriving)
     buyers, sellers = _split(bids, sent_kwh * arriving), _split(asks, sent_kwh)
     if not (buyers.won_kwh and sellers.won_kwh):
         return NO_TRADE

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from controllers.markets.book import Losses
 from plant.interface import Route
+from plant.interface.arithmetic import add_up
 
 _Groups = Mapping[str, Mapping[str, float]]  # each member's weight, by the group's name
 
@@ -13,7 +14,7 @@ def ungrouped(routes: list[Route], sellers: _Groups, buyers: _Groups) -> list[Ro
 
     def shared(end: Mapping[str, float], groups: _Groups) -> dict[str, float]:
         ((group, kwh),) = end.items()
-        total = sum(groups[group].values())
+        total = add_up(groups[group].values())
         return {name: kwh * weight / total for name, weight in groups[group].items()}
 
     return [Route(shared(sent, sellers), shared(received, buyers)) for sent, received in routes]
@@ -35,13 +36,14 @@ def route(
             for side in (offered_kwh, wanted_kwh)
         )
         totals = (
-            {first: sum(kwh.values()) for first, kwh in side.items()} for side in (sellers, buyers)
+            {first: add_up(kwh.values()) for first, kwh in side.items()}
+            for side in (sellers, buyers)
         )
         return ungrouped(route_by_pair(next(totals), next(totals), losses, solver), sellers, buyers)
 
     # With one loss figure all routings are equal, so the transport LP's answer is pro rata.
     arriving = 1 - figures.pop()
-    supply_kwh, demand_kwh = sum(offered_kwh.values()), sum(wanted_kwh.values())
+    supply_kwh, demand_kwh = add_up(offered_kwh.values()), add_up(wanted_kwh.values())
     sent_share = min(demand_kwh / arriving / supply_kwh, 1.0)
     received_share = min(supply_kwh * arriving / demand_kwh, 1.0)
     return [

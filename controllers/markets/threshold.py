@@ -3,6 +3,7 @@
 from controllers.markets.book import NO_TRADE, Book, Clearing, Orders, awards_for
 from controllers.markets.routing import route
 from plant.interface import Step
+from plant.interface.arithmetic import add_up
 
 
 def clear_threshold(book: Book) -> Clearing:
@@ -31,7 +32,9 @@ def _willing(book: Book, orders: Orders, sign: int) -> list[tuple[str, Step]]:
     for name, steps in orders.items():
         accepted = [s for s in steps if sign * s.price_per_kwh >= sign * book.threshold_per_kwh]
         if accepted:
-            willing.append((name, Step(accepted[-1].price_per_kwh, sum(s.kwh for s in accepted))))
+            willing.append(
+                (name, Step(accepted[-1].price_per_kwh, add_up(s.kwh for s in accepted)))
+            )
     if len(willing) > 1:
         willing.sort(key=lambda order: (-sign * order[1].price_per_kwh, book.lot(order[0])))
     return willing

@@ -7,6 +7,7 @@ from math import inf
 from controllers.markets.book import NO_TRADE, SMALLEST_KWH, Book, Clearing, Orders, awards_for
 from controllers.markets.routing import route, ungrouped
 from plant.interface import Step
+from plant.interface.arithmetic import add_up
 
 _Levels = list[tuple[float, dict[str, float]]]  # each price, best first, with each trader's kWh
 
@@ -21,8 +22,8 @@ def clear_uniform(book: Book) -> Clearing:
     # Both sides count in kWh sent. A price below zero gains nothing from a loss.
     arriving = 1 - losses.pop()
     bids, asks = _levels(book.bids, buying=True), _levels(book.asks, buying=False)
-    demand = [(min(p, p * arriving), sum(kwh.values()) / arriving) for p, kwh in bids]
-    supply = [(p, sum(kwh.values())) for p, kwh in asks]
+    demand = [(min(p, p * arriving), add_up(kwh.values()) / arriving) for p, kwh in bids]
+    supply = [(p, add_up(kwh.values())) for p, kwh in asks]
     sent_kwh, price = _cross(demand, supply)
     offered, wanted = _best(asks, sent_kwh), _best(bids, sent_kwh * arriving)
     if not (offered and wanted):
@@ -42,7 +43,7 @@ def _clear_by_pair(book: Book) -> Clearing:
     ]
     asks, bids = (
         {
-            first: [Step(price, sum(kwh.values())) for price, kwh in own]
+            first: [Step(price, add_up(kwh.values())) for price, kwh in own]
             for first, own in side.items()
         }
         for side in sides
@@ -50,7 +51,7 @@ def _clear_by_pair(book: Book) -> Clearing:
     routes, price = best_trades(replace(book, asks=asks, bids=bids))
     sellers, buyers = (
         {
-            first: _best(own, sum(one[end].get(first, 0.0) for one in routes))
+            first: _best(own, add_up(one[end].get(first, 0.0) for one in routes))
             for first, own in side.items()
         }
         for end, side in enumerate(sides)
@@ -90,7 +91,7 @@ def _best(levels: _Levels, total_kwh: float) -> dict[str, float]:
     for _, orders in levels:
         if total_kwh < SMALLEST_KWH / 4:
             break
-        level_kwh = sum(orders.values())
+        level_kwh = add_up(orders.values())
         for name, kwh in orders.items():
             won_kwh[name] += kwh * min(total_kwh / level_kwh, 1.0)
         total_kwh -= level_kwh

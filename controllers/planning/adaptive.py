@@ -14,6 +14,7 @@ from controllers.planning.pool import Pool, pooled
 from controllers.planning.relays import Relay
 from controllers.planning.values import StoreValues, value_at
 from plant.interface import Award, Bid, Observation, Setpoints, Site
+from plant.interface.arithmetic import add_up
 
 _MOST_KWH = 1e6
 _INSIDE = 1e-3  # of the spread: at the grid's own prices the LP is indifferent to trade
@@ -80,7 +81,7 @@ class Adaptive(Controller):
         lp = self.lp
 
         def cost(relays: list[Relay]) -> float:
-            lp.set_first("bus_generation_max", sum(relay.kwh for relay in relays))
+            lp.set_first("bus_generation_max", add_up(relay.kwh for relay in relays))
             lp.set_first("burning_price", self._burning_price - self._firm_per_kwh)
             return lp.solve() + self._firm_per_kwh * lp.first("bus_generation")
 

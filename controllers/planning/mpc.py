@@ -14,6 +14,7 @@ from controllers.planning.adaptive import Adaptive
 from controllers.planning.duties import Duties
 from controllers.planning.forecast import Forecaster
 from plant.interface import Award, Observation, Site
+from plant.interface.arithmetic import add_up
 
 _AMOUNTS = ("electric_load", "heat_load", "renewables", "bought_max", "sold_max")
 _TRADE_ROOM = 2  # a later step may trade this many times what is usual then
@@ -37,7 +38,7 @@ class Mpc(Adaptive):
         self._duties = Duties(site.fleet) if site.fleet and site.vehicles else None
         buses = site.vehicles
         self._per_bus = [
-            sum(getattr(bus, name) for bus in buses) / (len(buses) or 1)
+            add_up(getattr(bus, name) for bus in buses) / (len(buses) or 1)
             for name in ("kg_per_km", "fill_kg_per_minute", "generation_kw")
         ]
         return super().start(site)

@@ -8,6 +8,7 @@ from controllers.fuel import due_kg
 from controllers.lp.site import BusGroup
 from controllers.planning.relays import Relay, Runner, relays
 from plant.interface import BusBudget, Observation, Site, Vehicle
+from plant.interface.arithmetic import add_up
 
 _LITTLE_KG = 1e-7
 _EARLY = 0.25  # of a period: the last bus of a relay has the budget to start so much early
@@ -15,8 +16,8 @@ _EARLY = 0.25  # of a period: the last bus of a relay has the budget to start so
 
 def pooled(site: Site) -> BusGroup:
     buses = site.vehicles
-    kwh_per_kg = sum(bus.generation_kwh_per_kg for bus in buses) / len(buses)
-    return BusGroup(sum(bus.tank_kg - bus.reserve_kg for bus in buses), kwh_per_kg)
+    kwh_per_kg = add_up(bus.generation_kwh_per_kg for bus in buses) / len(buses)
+    return BusGroup(add_up(bus.tank_kg - bus.reserve_kg for bus in buses), kwh_per_kg)
 
 
 class _Member(NamedTuple):
@@ -90,10 +91,10 @@ class Pool:
             # While some generate, the others fill for their turn, so that it starts without a gap.
             kwh = minutes.get(number, self._minutes * bool(minutes)) * vehicle.generation_kw / 60
             needs_kg.append(min(max(kwh / vehicle.generation_kwh_per_kg - spare_kg, 0.0), room_kg))
-        if not self.can_purchase and sum(needs_kg) > max(tank_kg, 0):  # share a shortage evenly
-            share = max(tank_kg, 0) / sum(needs_kg)
+        if not self.can_purchase and add_up(needs_kg) > max(tank_kg, 0):  # share a shortage evenly
+            share = max(tank_kg, 0) / add_up(needs_kg)
             needs_kg = [kg * share for kg in needs_kg]
-        extra_kg = tank_kg + purchase_kg - sum(needs_kg)
+        extra_kg = tank_kg + purchase_kg - add_up(needs_kg)
         budgets = {}
         for (_, number, room_kg, vehicle, _), intake_kg in zip(members, needs_kg, strict=True):
             if extra_kg > _LITTLE_KG:

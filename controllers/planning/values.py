@@ -5,6 +5,7 @@ from collections import deque
 from math import inf
 
 from plant.interface import Observation, Site
+from plant.interface.arithmetic import add_up
 
 SEGMENTS = 8
 _SHARES = [(segment + 0.5) / SEGMENTS for segment in range(SEGMENTS)]
@@ -44,7 +45,7 @@ def one_step_earlier(values: list[float], prices: list[float], reach: int) -> li
         high = values[segment - reach] if segment >= reach else inf
         low = values[segment + reach] if segment + reach < SEGMENTS else -inf
         met = [high if price > high else low if price < low else price for price in prices]
-        earlier.append(sum(met) / len(met))
+        earlier.append(add_up(met) / len(met))
     return earlier
 
 

@@ -1,5 +1,6 @@
 """Arguments that several commands share."""
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -29,8 +30,14 @@ Json = Annotated[bool, Option("--json", help="Print one JSON document and nothin
 
 
 def load_scenario(
-    path: Path, sets: list[str] | None, controller: str | None = None, seed: int | None = None
+    path: Path,
+    sets: list[str] | None,
+    controller: str | None = None,
+    seed: int | None = None,
+    *,
+    played: Collection[str] | None = None,
 ) -> "Scenario":
+    """`played` names the controllers that run in place of the scenario's own."""
     from cosim.scenario.loading import load
 
     if path.suffix == ".toml" and not path.exists() and path.stem in example_names():
@@ -42,5 +49,6 @@ def load_scenario(
     overrides = [*(sets or []), *([] if seed is None else [f"simulation.seed={seed}"])]
     scenario = load(path, overrides, controller=controller)
     for warning in scenario.warnings:
-        tell("warning", warning)
+        if played is None or "lyapunov" in played or warning not in scenario.lyapunov_warnings:
+            tell("warning", warning)
     return scenario

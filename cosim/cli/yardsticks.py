@@ -13,7 +13,7 @@ from cosim.cli.terminal import print_json, print_table, say, tell, typed
 
 def bound(path: ScenarioPath, sets: Sets = None, seed: Seed = None, json: Json = False) -> None:
     """Find the least that any controller could pay, with hindsight."""
-    scenario = load_scenario(path, sets, seed=seed)
+    scenario = load_scenario(path, sets, seed=seed, played=())
     from cosim.studies import bound as study
 
     least = study.bound(scenario)
@@ -52,7 +52,8 @@ def compare(
     from cosim.analysis.report import write_report
     from cosim.studies import compare as study
 
-    scenario, varied = load_scenario(path, sets, seed=seed), study.parse_vary(vary or [])
+    scenario = load_scenario(path, sets, seed=seed, played=listed(controllers))
+    varied = study.parse_vary(vary or [])
     with watched(
         "Comparing", out=out, force=force, workers=workers, scheduler=scheduler
     ) as options:

@@ -6,6 +6,7 @@ from typing import Any
 
 from cosim.runs.columns import ADDED, LEVELS
 from cosim.scenario.model import Scenario
+from plant.interface.arithmetic import add_up
 
 Figures = Mapping[str, Any]
 _VALUED_AT = dict(
@@ -50,7 +51,7 @@ class Account:
 
     def totals(self) -> dict[str, float]:
         sums: dict[str, float] = dict(zip(ADDED, self._sums, strict=True))
-        lost_value = sum(
+        lost_value = add_up(
             worth * (self._start_levels[level] - self._latest[level])
             for level, worth in self.worths().items()
         )
@@ -84,7 +85,7 @@ class Ledger:
         """The totals of the system and of each microgrid, over the periods settled so far."""
         parts = {name: account.totals() for name, account in self.accounts.items()}
         system = {
-            key: sum(part[key] for part in parts.values()) for key in next(iter(parts.values()))
+            key: add_up(part[key] for part in parts.values()) for key in next(iter(parts.values()))
         }
         with_buses = [n for n, spec in self._scenario.microgrids.items() if spec.site.vehicles]
         margins = (parts[name]["lowest_fuel_margin_kg"] for name in with_buses)

@@ -44,6 +44,8 @@ class Checker:
         self.errors: dict[str, None] = {}  # an error in `defaults` is met once for each microgrid
         self.warnings = dict.fromkeys(document.warnings)
         self.covered: tuple[int, int] | None = None  # the minutes that all files read so far hold
+        self.series: dict[str, Any] = {}  # by how they are written, so that like ones are shared
+        self.series_steps = 0
 
     def error(self, key: Key, message: str) -> None:
         self.errors[self._located(key, message)] = None

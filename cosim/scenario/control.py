@@ -104,7 +104,7 @@ def fit_lyapunov(
         options["price_ceiling_per_kwh"] or options["electricity_max_per_kwh"]
     ):
         price = prices["electricity_per_kwh"]
-        weights = np.diff(price.minutes, append=span.minutes)
+        weights = price.durations(span.minutes)
         usual = float(np.percentile(price.values, 95, weights=weights, method="inverted_cdf"))
         if 0 < _SPIKE * usual < price.values.max():
             checker.warn(

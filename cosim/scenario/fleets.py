@@ -11,7 +11,6 @@ from cosim.errors import brief
 from cosim.scenario.checker import Checker, field_names
 from cosim.scenario.document import Key, Table
 from cosim.scenario.sections import FleetService, LineService
-from cosim.scenario.series import compact
 from cosim.scenario.series_forms import Span
 from cosim.scenario.timetables import read_timetable
 from cosim.times import minute_of_day
@@ -93,7 +92,7 @@ def _fuel_factor(
         )
     else:
         outside_c = np.abs(temperature.values - np.clip(temperature.values, low, high))
-        return compact(Series(temperature.minutes, 1 + service.extra_fuel_per_c * outside_c))
+        return temperature.with_values(1 + service.extra_fuel_per_c * outside_c)
     return Series.constant(1)
 
 

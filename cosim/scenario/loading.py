@@ -94,7 +94,7 @@ def _build(document: Document) -> Scenario:
     checker.raise_errors()
 
     assert simulation and span and tariff and market
-    microgrids = {}
+    microgrids, general_warnings = {}, set(checker.warnings)
     for site_name, draft in drafts.items():
         assert draft.site and draft.controller
         controller = draft.controller
@@ -114,6 +114,7 @@ def _build(document: Document) -> Scenario:
         seed=simulation.seed,
         currency=tariff.currency,
         warnings=tuple(checker.warnings),
+        lyapunov_warnings=frozenset(checker.warnings) - general_warnings,
         clock=span.clock,
         minutes=span.minutes,
         control_minutes=span.control_minutes,

@@ -62,6 +62,7 @@ class Scenario:
     seed: int
     currency: str
     warnings: tuple[str, ...]
+    lyapunov_warnings: frozenset[str] = field(repr=False)  # those of `warnings` that are its own
     clock: Clock = field(repr=False)
     minutes: int = field(repr=False)
     control_minutes: int = field(repr=False)

@@ -5,9 +5,9 @@ import numpy as np
 from cosim.scenario.checker import Checker
 from cosim.scenario.document import Table
 from cosim.scenario.sections import Tariff
-from cosim.scenario.series import compact, read_series
+from cosim.scenario.series import aligned, read_series
 from cosim.scenario.series_forms import Span
-from plant.inputs import SURCHARGES, Series, change_minutes
+from plant.inputs import SURCHARGES, Series
 from plant.interface import Prices
 
 
@@ -27,15 +27,14 @@ def read_prices(
             checker, table.get(name, 0), ("prices", name), span, signed=False
         )
 
-    minutes = change_minutes(*(prices[name] for name in (*Prices._fields[:2], SURCHARGES[0])))
-    import_price = prices["electricity_per_kwh"].at(minutes)
-    offered = prices["export_per_kwh"].at(minutes)
+    parts = [prices[name] for name in (*Prices._fields[:2], SURCHARGES[0])]
+    energy, export, fee = aligned(checker, parts, ("prices",), span)
+    offered, import_price = export.values, energy.values + fee.values
     if tariff and "export_per_kwh" not in table:
-        offered = np.where(import_price < 0, import_price, import_price * tariff.export_share)
-    import_price = import_price + prices["network_fee_per_kwh"].at(minutes)
-    prices["electricity_per_kwh"] = compact(Series(minutes, import_price))
+        offered = np.where(energy.values < 0, energy.values, energy.values * tariff.export_share)
+    prices["electricity_per_kwh"] = energy.with_values(import_price)
     if (offered > import_price).any() and not checker.errors:
         given = "export_per_kwh" if "export_per_kwh" in table else "export_share"
         checker.warn(("prices", given), "export would pay more than import costs, so it is capped.")
-    prices["export_per_kwh"] = compact(Series(minutes, np.minimum(offered, import_price)))
+    prices["export_per_kwh"] = energy.with_values(np.minimum(offered, import_price))
     return tariff, prices

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Annotated, NamedTuple
 
-from pydantic import Field
+from pydantic import Field, StrictBool
 
 from plant.interface import Clock
 from plant.interface.quantities import Duration, Number, doc
@@ -26,7 +26,11 @@ class Scaling:
 
 @dataclass(frozen=True, kw_only=True)
 class RepeatingSeries(Scaling):
-    """Values that repeat from the start of the run."""
+    """Values that repeat."""
 
     values: Annotated[list[Number], Field(min_length=1), doc("The values, in order.")]
     step_minutes: Annotated[Duration, doc("How long each value holds.")] = 60
+    by_clock: Annotated[
+        StrictBool | None,
+        doc("The values are a day, or a week from Monday, by the local clock."),
+    ] = None

@@ -19,6 +19,7 @@ from cosim.scenario.model import MicrogridSpec, Scenario
 from cosim.studies.hindsight import Hindsight, foresee, step_edges
 from plant.demand import WINDOW_MINUTES, month_of
 from plant.interface import Roster, Site
+from plant.interface.arithmetic import add_up
 from plant.stores import site_stores
 
 _PENALTY = 1000  # times the largest price
@@ -69,7 +70,7 @@ def serves_the_same(totals: Mapping[str, Any], least: Mapping[str, float]) -> bo
     unserved = ("unserved_electricity_kwh", "unserved_heat_kwh")
     driven_kg = least["hydrogen_driven_kg"]
     return bool(
-        sum(totals[figure] - least[figure] for figure in unserved) <= 1e-4
+        add_up(totals[figure] - least[figure] for figure in unserved) <= 1e-4
         and totals["trips_cancelled"] == least["trips_cancelled"]
         and abs(totals["hydrogen_driven_kg"] - driven_kg) <= _NOISE * (1 + driven_kg)
         and not least["missing_fuel_kg"]
@@ -123,10 +124,10 @@ def _add_site(
         # Driving eats into the reserve only where it burns more than was expected at departure.
         surprises = cold_snap or len(spec.inputs.series["fuel_factor"].values) > 1
         surprises = surprises or isinstance(site.fleet.timetable, Roster)
-        floor_kg = sum(min(bus.reserve_kg, bus.tank_kg * bus.initial_share) for bus in buses)
+        floor_kg = add_up(min(bus.reserve_kg, bus.tank_kg * bus.initial_share) for bus in buses)
         floor_kg *= not surprises
-        starts["bus"] = sum(bus.tank_kg * bus.initial_share for bus in buses) - floor_kg
-        capacity_kg = sum(bus.tank_kg for bus in buses) - floor_kg
+        starts["bus"] = add_up(bus.tank_kg * bus.initial_share for bus in buses) - floor_kg
+        capacity_kg = add_up(bus.tank_kg for bus in buses) - floor_kg
         groups.append(BusGroup(capacity_kg, max(bus.generation_kwh_per_kg for bus in buses)))
         fill_kg, nozzles = max(bus.fill_kg_per_minute for bus in buses), site.fleet.dispensers
         for name in ("bus_fill_max", "bus_purchase_max"):

@@ -10,10 +10,11 @@ from controllers.lp.site import PRICES, device_limits
 from cosim.errors import InputError
 from cosim.loop.ledger import Account
 from cosim.scenario.model import Scenario
-from plant.inputs import Ints, Readings, change_minutes
+from plant.inputs import Readings
 from plant.interface import Prices, Site
 from plant.microgrid import Microgrid
 from plant.schedule import At, Phase
+from plant.series import Ints, change_minutes
 from plant.world import Plant
 
 MOST_STEPS = 120_000  # of all microgrids together
@@ -42,10 +43,13 @@ def step_edges(scenario: Scenario) -> Ints:
     fixed = [*range(0, scenario.minutes, 60), scenario.minutes]
     fixed += [minute for d in switching for minute in (d.start, d.end)]
     for names, most in ((Readings._fields, _FINE_STEPS), (Prices._fields, MOST_STEPS)):
-        changes = change_minutes(*{series[name] for series in inputs for name in names})
-        edges = np.union1d(changes, np.clip(fixed, 0, scenario.minutes))
-        if (steps := (len(edges) - 1) * len(inputs)) <= most:
-            return edges
+        used = {series[name] for series in inputs for name in names}
+        steps = max(one.count(scenario.minutes) for one in used) * len(inputs)
+        if steps <= 4 * most:  # or listing them could take long, and is of no use
+            changes = change_minutes(used, 0, scenario.minutes)
+            edges = np.union1d(changes, np.clip(fixed, 0, scenario.minutes))
+            if (steps := (len(edges) - 1) * len(inputs)) <= most:
+                return edges
     raise InputError(
         f"{scenario.document.name}: the bound takes up to {MOST_STEPS:,} steps of all microgrids "
         f"together, and this needs {steps:,}. Shorten simulation.hours."

@@ -15,6 +15,7 @@ from cosim.scenario.loading import load
 from cosim.scenario.model import Scenario
 from cosim.studies.campaign import StudyOptions, campaign
 from cosim.studies.jobs import Job
+from plant.interface.arithmetic import add_up
 
 # Cents over 24 hours, by the share at which the stores start.
 PUBLISHED = {
@@ -112,7 +113,7 @@ def _sweep_row(
     battery = first.stores["battery"]
     return {
         "v": first.v,
-        "g_over_v": sum(tuning.cost_gap_per_period for tuning in tunings),
+        "g_over_v": add_up(tuning.cost_gap_per_period for tuning in tunings),
         "above_bound_per_period": (totals["adjusted_cost"] - least["adjusted_cost"]) / periods,
         "above_bound_percent": 100 * (totals["adjusted_cost"] / least["adjusted_cost"] - 1),
         "battery_needed_kwh": battery.offset(first.v) + battery.most_in,

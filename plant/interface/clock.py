@@ -1,7 +1,8 @@
 """The link between a run's whole minutes and the local calendar."""
 
+from bisect import bisect_left
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 
@@ -28,3 +29,16 @@ class Clock:
         if first.astimezone(UTC) > second.astimezone(UTC):
             return []
         return [self.minute(first), self.minute(second)]
+
+    def changes(self, end: int) -> list[int]:
+        """The minutes before `end` at which the local clock is put forward or back."""
+
+        def offset(minute: int) -> timedelta | None:
+            return self.time(minute).utcoffset()
+
+        found = []
+        for start in range(0, end - 1, 1440):
+            day, before = range(start, min(start + 1441, end)), offset(start)
+            if offset(day[-1]) != before:
+                found.append(day[bisect_left(day, True, key=lambda m: offset(m) != before)])
+        return found

@@ -29,7 +29,8 @@ class Places:
             return 0.0, 0
         km = self.unknown_km
         if origin in self.positions and destination in self.positions:
-            km = math.dist(self.positions[origin], self.positions[destination])
+            (x, y), (to_x, to_y) = self.positions[origin], self.positions[destination]
+            km = math.sqrt((to_x - x) ** 2 + (to_y - y) ** 2)
             km = km * _BY_ROAD if km > _SAME_PLACE_KM else 0.0
         return km, math.ceil(km / self.speed_km_per_hour * 60)
 

@@ -87,7 +87,7 @@ class Grid:
                 if d.kind == "extra_service"
                 for trip in table.extra_trips(d.start, d.end, d.headway_minutes)
             )
-        self.warm, self.imports = Counter(), Counter()
+        self.warm, self.imports, self.lifted = Counter(), Counter(), False
         self.consumption = self.inputs.series["fuel_factor"].values[0]
         for bus in self.buses:
             self.top_up(bus)
@@ -112,7 +112,10 @@ class Grid:
         self.value = {}
         for name, series in self.inputs.series.items():
             scale[name] = math.prod(d.factor for d in self.at(now, "scale") if d.series == name)
-            self.value[name] = series.values[series.minutes <= now][-1] * scale[name]
+            self.value[name] = (
+                series.values[series.minutes <= now % (series.cycle_minutes or math.inf)][-1]
+                * scale[name]
+            )
         self.consumption *= self.value["fuel_factor"]
         unscaled_fee = self.value["network_fee_per_kwh"] * (1 - scale["electricity_per_kwh"])
         self.value["electricity_per_kwh"] += unscaled_fee
@@ -247,21 +250,30 @@ class Grid:
         machines = {
             name: spec for name in ("chp", "electrolyzer") if (spec := getattr(self.site, name))
         }
-        off, called = set(), None
-        while True:
-            flows = self.balance(sold, bought, off)
-            kw = {name: flows.amounts[f"{name}_kwh"] * 60 for name in machines}
-            low = [n for n, spec in machines.items() if 1e-8 < kw[n] < spec.minimum_kw - 1e-6]
-            if low:
-                off.add(low[0])
-            elif called is None:
-                called = {name for name in machines if kw[name] > 1e-8}
-                off |= {name for name in called if self.warm[name] < machines[name].start_minutes}
-            else:
-                flows.called = called
-                return flows
 
-    def balance(self, sold, bought, off, electrolyzer_cap=math.inf):
+        def running(flows):
+            return {name for name in machines if flows.amounts[f"{name}_kwh"] * 60 > 1e-8}
+
+        def above_minimum(off, least):
+            flows = self.balance(sold, bought, off, least)
+            for name in sorted(running(flows)):
+                if flows.amounts[f"{name}_kwh"] * 60 < machines[name].minimum_kw - 1e-6:
+                    return above_minimum(off | {name}, least)
+            return flows, off
+
+        (flows, off), least = above_minimum(set(), 0), 0
+        dark = flows.amounts["unserved_electricity_kwh"] > 1e-11
+        if "chp" in machines.keys() - running(flows) and (dark or (self.lifted and flows.short)):
+            lifted = above_minimum(set(), machines["chp"].minimum_kw / 60)
+            if "chp" in running(lifted[0]):
+                (flows, off), least = lifted, machines["chp"].minimum_kw / 60
+        called = running(flows)
+        cold = {name for name in called if self.warm[name] < machines[name].start_minutes}
+        flows, _ = above_minimum(off | cold, least)
+        flows.called, flows.lifted = called, least > 0
+        return flows
+
+    def balance(self, sold, bought, off, chp_least, electrolyzer_cap=math.inf):
         site, asked = self.site, self.asked
 
         def rating(device):
@@ -296,7 +308,7 @@ class Grid:
         supply = {  # what each party puts into the microgrid
             "battery": -clip(asked.battery_kw / 60, -discharge_max, charge_max),
             "electrolyzer": -min(electrolyzer, (tank.capacity - tank.level + dispensed) * per_kg),
-            "chp": clip(asked.chp_kw / 60, 0, chp_max),
+            "chp": clip(max(asked.chp_kw / 60, chp_least), 0, chp_max),
             "sun": clip(limit, 0, sun),
             "buses": sum(wants.values()),
             "sold": -sold,
@@ -306,8 +318,17 @@ class Grid:
         live = "grid" not in self.out
         ceiling = load + (site.grid.export_kw / 60 if live else 0)
         floor = load - (site.grid.import_kw / 60 if live else 0)
-        for party in ("buses", "battery", "chp", "sun", "bought"):
-            supply[party] -= clip(sum(supply.values()) - ceiling, 0, max(supply[party], 0))
+        short = sum(supply.values()) < floor - 1e-11
+        for party, least in (
+            ("buses", 0),
+            ("battery", 0),
+            ("chp", chp_least),
+            ("battery", -charge_max if chp_least else 0),
+            ("sun", 0),
+            ("chp", 0),
+            ("bought", 0),
+        ):
+            supply[party] -= clip(sum(supply.values()) - ceiling, 0, max(supply[party] - least, 0))
         for party, most in (
             ("electrolyzer", 0),
             ("battery", 0),
@@ -321,7 +342,7 @@ class Grid:
             supply[party] += clip(floor - sum(supply.values()), 0, max(most - supply[party], 0))
         produced = -supply["electrolyzer"] / per_kg
         if dispensed > tank.level + produced + 1e-11:
-            return self.balance(sold, bought, off, -supply["electrolyzer"])
+            return self.balance(sold, bought, off, chp_least, -supply["electrolyzer"])
         called_on = supply["buses"] > sum(wants.values()) + 1e-11
         generation = equal_shares(supply["buses"], can_give if called_on else wants)
 
@@ -347,11 +368,14 @@ class Grid:
             "unserved_heat_kwh": missing + stored - boiler,
         }
         into_stores = -supply["battery"], stored, produced - dispensed
-        return SimpleNamespace(amounts=amounts, stores=into_stores, fills=fills, gives=generation)
+        return SimpleNamespace(
+            amounts=amounts, stores=into_stores, fills=fills, gives=generation, short=short
+        )
 
     def step(self, flows, trade_price):
         amounts, value = flows.amounts, self.value
         self.totals.update(amounts)
+        self.lifted = flows.lifted
         self.warm = Counter({name: self.warm[name] + 1 for name in flows.called})
         self.imports[self.now - self.now % 15] += amounts["grid_import_kwh"]
         self.totals["network_fees"] += amounts["grid_import_kwh"] * value["network_fee_per_kwh"]

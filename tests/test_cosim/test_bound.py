@@ -95,3 +95,10 @@ def test_the_reproduction_plays_the_papers_cases():
         [sweep[0]["v"] * sweep[0]["g_over_v"]] * 7
     )
     assert min(row["above_bound_percent"] for row in sweep) > 0
+
+
+def test_the_bound_gives_no_warning_that_is_lyapunovs():
+    site = {"battery": {"capacity_kwh": 100, "power_kw": 100}}
+    path = write(case(site, controller={"kind": "lyapunov"}))
+    assert "lyapunov" in cli("check", path).stderr
+    assert cli("bound", path).stderr == ""

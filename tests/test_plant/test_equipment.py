@@ -87,3 +87,43 @@ def test_mpc_shaves_the_peak_when_there_is_a_demand_charge():
 
     assert peak_kw(0) == approx(200)
     assert peak_kw(15) < 140
+
+
+def blackout(at, minutes, **site):
+    site = {
+        "electricity_load_kw": 30,
+        "heat_load_kw": 200,
+        "boiler": {"power_kw": 300},
+        "chp": {"power_kw": 100, "minimum_load_share": 0.5},
+        "battery": {"capacity_kwh": 200, "power_kw": 100, "initial_share": 0},
+    } | site
+    outage = {"kind": "outage", "device": "grid", "at": at, "minutes": minutes}
+    prices = {"electricity_per_kwh": 0.05, "gas_per_kwh": 0.08}
+    return case(site, hours=6, prices=prices, disruptions=[outage])
+
+
+@pytest.mark.parametrize("kind", ["idle", "rule", "lyapunov", "adaptive", "mpc"])
+@pytest.mark.parametrize(("at", "grid"), [("00:00", {}), ("01:05", {"import_kw": 30})])
+def test_in_a_blackout_the_battery_absorbs_the_chps_minimum(kind, at, grid):
+    assert play(blackout(at, 360, grid=grid), kind).system["unserved_electricity_kwh"] == 0
+
+
+def test_a_chp_raised_to_its_minimum_starts_once():
+    chp = {"power_kw": 100, "minimum_load_share": 0.5, "start_minutes": 6}
+    system = play(blackout("00:00", 360, chp=chp)).system
+    assert system["unserved_electricity_kwh"] == approx(3)
+    assert (system["chp_kwh"], system["battery_end_kwh"]) == approx((50 * 5.9, 20 * 5.9))
+
+
+def test_renewables_make_room_for_the_chps_minimum():
+    system = play(
+        blackout("00:00", 360, battery=False, electricity_load_kw=60, renewables_kw=40)
+    ).system
+    assert (system["unserved_electricity_kwh"], system["curtailed_kwh"]) == approx((0, 180))
+
+
+def test_rule_does_not_pay_to_export():
+    prices = {"electricity_per_kwh": -0.05, "network_fee_per_kwh": 0.15, "export_share": 1.0}
+    site = {"renewables_kw": 100, "electricity_load_kw": 40}
+    system = play(case(site, hours=4, prices=prices), "rule").system
+    assert (system["cost"], system["curtailed_kwh"]) == approx((0, 240))
