@@ -41,6 +41,7 @@ class MicrogridEnv(gymnasium.Env[Vector, Vector]):
     """`microgrid` is the agent, by default the first; the others keep their controllers.
 
     An episode is as long as the scenario. After `reset`, `episode` is the scenario being played.
+    Its end is `truncated` with `truncate`, as Gymnasium expects of a time limit, else `terminated`.
     """
 
     def __init__(
@@ -49,6 +50,7 @@ class MicrogridEnv(gymnasium.Env[Vector, Vector]):
         microgrid: str | None = None,
         *,
         hazards: bool = True,
+        truncate: bool = False,
         trip_penalty: float = 100.0,
         unserved_penalty_per_kwh: float = 10.0,
         render_mode: None = None,
@@ -64,6 +66,7 @@ class MicrogridEnv(gymnasium.Env[Vector, Vector]):
             base = load(base, {"hazards": {} if hazards else False})
         self._base = self.episode = base
         self._starts = _possible_starts(base)
+        self._truncate = bool(truncate)
         self._penalties = trip_penalty, unserved_penalty_per_kwh
         self._simulation: Simulation | None = None
         self.observation_space = gymnasium.spaces.Box(-LARGEST, LARGEST, (len(OBSERVATIONS),))
@@ -112,7 +115,8 @@ class MicrogridEnv(gymnasium.Env[Vector, Vector]):
         observation = self._observe()
         if ended:
             self.close()
-        return observation, reward, ended, False, {"totals": totals}
+        terminated, truncated = (False, ended) if self._truncate else (ended, False)
+        return observation, reward, terminated, truncated, {"totals": totals}
 
     def _observe(self) -> Vector:
         assert self._simulation

@@ -60,3 +60,16 @@ def test_an_episode_replays_through_run_and_a_policy_goes_through_stress():
     resting = PolicyController(lambda observation: np.zeros(len(ACTIONS)))
     result = cosim.stress(PAPER, 2, resting, out=scratch(), workers=1)
     assert result.breaches("controller_faults == 0") == []
+
+
+@pytest.mark.parametrize(
+    ("options", "last"), [({}, (True, False)), ({"truncate": True}, (False, True))]
+)
+def test_the_time_limit_is_terminated_or_truncated(options, last):
+    scenario = cosim.load(PAPER, {"simulation.hours": 3})
+    env = gymnasium.make("cosim/Microgrid-v0", scenario=scenario, **options)
+    env.reset(seed=0)
+    action = np.zeros(len(ACTIONS), np.float32)
+    assert [env.step(action)[2:4] for _ in range(3)] == [(False, False), (False, False), last]
+    with pytest.raises(gymnasium.error.ResetNeeded):
+        env.step(action)
