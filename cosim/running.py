@@ -3,11 +3,11 @@
 import platform
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
 from time import perf_counter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cosim import __version__
 from cosim.analysis.run import Run, open_run
@@ -15,12 +15,15 @@ from cosim.errors import InputError, RunError, shown_path
 from cosim.loop.simulation import Simulation
 from cosim.runs import columns
 from cosim.runs.folder import locked, make_room, new_folder, status_after, write_json
-from cosim.runs.writer import RunWriter
+from cosim.runs.writer import LineReader, RunWriter
 from cosim.scenario.choosing import Choice, with_controller
 from cosim.scenario.model import Scenario
 from cosim.scenario.saving import INPUTS, save, script
 from cosim.whole_files import write_whole
 from plant.microgrid import TRACE_COLUMNS
+
+if TYPE_CHECKING:
+    from structlog.typing import Processor
 
 _LIBRARIES = ("simpy", "pyomo", "swiglpk", "numpy", "tzdata")
 Watch = Callable[[Simulation, Path, Sequence[bytes]], None]  # with the latest lines of the log
@@ -49,6 +52,7 @@ class RunOptions:
     trace: bool = False
     strict: bool = False
     realtime: float | None = None
+    log_reader: LineReader | None = None
 
 
 def run(
@@ -61,18 +65,27 @@ def run(
     trace: bool = False,
     strict: bool = False,
     realtime: float | None = None,
+    processors: "Sequence[Processor] | None" = None,
 ) -> Run:
     """Run a scenario and return its results.
 
     `controller` is a kind, a class or an instance, or a dictionary of those by microgrid.
     Results go to `out`, or to a new folder under `runs/`. An earlier run there is replaced
     only with `force`. `trace` adds `minutes.csv`, `strict` stops at the first controller fault, and
-    `realtime` paces the run at so many simulated seconds a second. Raises `InputError` before
-    anything is written, or `RunError` if the run cannot finish.
+    `realtime` paces the run at so many simulated seconds a second. A copy of each event goes
+    through the structlog `processors`. Raises `InputError` before anything is written, or
+    `RunError` if the run cannot finish.
     """
     scenario = with_controller(scenario, controller, seed)
     options = RunOptions(out=out, force=force, trace=trace, strict=strict, realtime=realtime)
-    return open_run(play(scenario, options))
+    if not processors:
+        return open_run(play(scenario, options))
+    from cosim.runs.processors import ProcessorChain  # structlog is slow to import
+
+    chain = ProcessorChain(processors)
+    folder = play(scenario, replace(options, log_reader=chain.take))
+    chain.warn_of_failures()
+    return open_run(folder)
 
 
 def play(
@@ -150,7 +163,8 @@ def _record(
 ) -> None:
     scenario, started = simulation.scenario, perf_counter()
     trace_columns = TRACE_COLUMNS if options.trace else ()
-    writer = RunWriter(folder, scenario.clock, list(scenario.microgrids), trace_columns)
+    microgrids = list(scenario.microgrids)
+    writer = RunWriter(folder, scenario.clock, microgrids, trace_columns, options.log_reader)
     with closing(writer):
         versions = {"cosim": __version__, "python": platform.python_version()}
         manifest = {

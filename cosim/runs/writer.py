@@ -4,13 +4,12 @@ import csv
 import io
 import re
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
 import orjson
-import structlog
 
 from cosim.runs import columns
 from cosim.runs.folder import Lines
@@ -19,19 +18,7 @@ from plant.interface import Clock
 _CLOCK_FACE = [f"{hour:02d}:{minute:02d}" for hour in range(24) for minute in range(60)]
 _figures = itemgetter(*columns.FIGURES)
 _prices = itemgetter(*columns.PRICES)
-
-
-class _EventLogger(structlog.BoundLoggerBase):
-    """Runs structlog's processors on an event as it is, without the usual copies of it."""
-
-    def write(self, event: Any) -> None:
-        for processor in self._processors:
-            event = processor(self._logger, "msg", event)
-        self._logger.msg(event)
-
-
-def _render(_logger: object, _method: str, event: Any) -> bytes:
-    return orjson.dumps(event, option=orjson.OPT_APPEND_NEWLINE)
+LineReader = Callable[[Sequence[bytes]], None]
 
 
 class _Times:
@@ -54,15 +41,21 @@ class _Times:
 
 class RunWriter:
     def __init__(
-        self, folder: Path, clock: Clock, microgrids: Sequence[str], trace_columns: Sequence[str]
+        self,
+        folder: Path,
+        clock: Clock,
+        microgrids: Sequence[str],
+        trace_columns: Sequence[str],
+        reader: LineReader | None = None,
     ) -> None:
+        """`reader` gets every line of the log, once it is in the file."""
+        self._reader = reader
         self._time_at = _Times(clock).at
         self._folder = folder
         self._minute, self._time = -1, ""
         self.latest: deque[bytes] = deque(maxlen=8)  # the last lines that were flushed
         self._cells = {name: _csv_cell(name) for name in microgrids}
         self._events = Lines(folder / columns.EVENTS)
-        self._logger = _EventLogger(self._events, [_render], {})
         self._periods = Lines(folder / columns.PERIODS)
         self._periods.msg(",".join(columns.PERIOD_COLUMNS).encode() + b"\n")
         self._files = [self._events, self._periods]
@@ -74,7 +67,8 @@ class RunWriter:
     def event(self, minute: int, event: str, fields: dict[str, object]) -> None:
         if minute != self._minute:
             self._minute, self._time = minute, self._time_at(minute)
-        self._logger.write({"t": minute, "time": self._time, "event": event, **fields})
+        line = {"t": minute, "time": self._time, "event": event, **fields}
+        self._events.msg(orjson.dumps(line, option=orjson.OPT_APPEND_NEWLINE))
 
     def period(
         self,
@@ -109,8 +103,11 @@ class RunWriter:
 
     def flush(self) -> None:
         self.latest.extend(self._events.pending[-8:])
+        lines = self._events.pending.copy() if self._reader else ()
         for file in self._files:
             file.flush()
+        if self._reader:
+            self._reader(lines)
 
     def close(self) -> None:
         for file in self._files:
