@@ -26,6 +26,12 @@ def series(
     where: Annotated[
         list[str] | None, Option(metavar="COLUMN=VALUE", help="Keep these rows. May be repeated.")
     ] = None,
+    cumulative: Annotated[
+        bool, Option("--cumulative", help="The values are readings that count up.")
+    ] = False,
+    missing: Annotated[
+        list[str] | None, Option(metavar="CODE", help="Stands for no value. May be repeated.")
+    ] = None,
     fill: Annotated[Text, Option(metavar="previous|linear|zero", help="Fill gaps.")] = None,
     unit: Annotated[Text, Option(metavar="NAME", help="The file's unit, such as MW.")] = None,
     peak: Annotated[float | None, Option(metavar="N", help="Scale to this peak.")] = None,
@@ -42,7 +48,8 @@ def series(
     """Show how a column of a downloaded file is read. Each option is also a key of a series."""
     keys = {name: value for name, value in locals().items() if name != "json"}
     try:
-        _show(_checked(keys | {"file": str(file), "where": _conditions(where or [])}), json=json)
+        keys |= {"file": str(file), "where": _conditions(where or []), "missing": missing or None}
+        _show(_checked(keys), json=json)
     except InputError as error:
         raise InputError(*map(_with_flags, error.problems)) from error
 
@@ -52,12 +59,13 @@ def _with_flags(message: str) -> str:
     return re.sub(r"`([a-z_]+)`", lambda key: "--" + key[1].replace("_", "-"), message)
 
 
-def _conditions(texts: list[str]) -> dict[str, str]:
-    conditions: dict[str, str] = {}
+def _conditions(texts: list[str]) -> dict[str, list[str]]:
+    conditions: dict[str, list[str]] = {}
     for text in texts:
         name, equals, value = (part.strip() for part in text.partition("="))
-        if not equals or conditions.setdefault(name, value) != value:
-            raise InputError(f"--where {brief(text)}: write COLUMN=VALUE, once for each column.")
+        if not equals:
+            raise InputError(f"--where {brief(text)}: write COLUMN=VALUE.")
+        conditions.setdefault(name, []).append(value)
     return conditions
 
 
@@ -74,20 +82,24 @@ def _checked(keys: dict[str, Any]) -> "FileSeries":
 
 def _show(spec: "FileSeries", *, json: bool) -> None:
     from cosim import limits
+    from cosim.scenario.file_series import in_unit
     from cosim.scenario.files import read_bytes
     from cosim.scenario.tables import read_column
-    from cosim.scenario.tables.gaps import between
+    from cosim.scenario.tables.gaps import between, with_empty_ends
     from cosim.scenario.tables.model import EMPTY_ENDS
-    from cosim.scenario.tables.units import converted, suitable_unit
+    from cosim.scenario.tables.units import suitable_unit
 
-    unit = None if spec.unit is None else suitable_unit(spec.unit, None)
+    if spec.unit is not None:
+        suitable_unit(spec.unit, None)  # before a long file is read
     content = read_bytes(spec.file, limits.FILE_BYTES)
     column = read_column(content, shown_path(spec.file), spec.parsing())
     _warn(column)
-    if empty := column.notes.facts.get(EMPTY_ENDS):
+    padded = _warn(with_empty_ends(column, spec.fill))
+    if padded.empty_ends and (empty := column.notes.facts.get(EMPTY_ENDS)):
         tell("warning", f"{column.notes.name}: {EMPTY_ENDS} were left out: {empty} in all.")
-    whole = _warn(between(column, column.starts[0], column.ends[-1], spec.fill))
-    scaled = _warn(converted(column, unit, spec.peak, spec.annual_total))
+    whole = _warn(between(padded, padded.starts[0], padded.ends[-1], spec.fill))
+    scaled, unit = in_unit(column, spec, None)
+    _warn(scaled)
     summary = {
         "count": len(whole.values),
         "first": _instant(whole, 0),
@@ -105,6 +117,8 @@ def _show(spec: "FileSeries", *, json: bool) -> None:
         "sum": f"{summary['sum']:,.12g}",
         "range": _range(whole),
     }
+    if stated := next((one for one in column.stated if one.certain), None):
+        facts["unit"] = f"{stated.name}, says {stated.place}"
     if unit or spec.peak is not None or spec.annual_total is not None:
         facts["converted"] = f"{_range(scaled)} {unit.base if unit else ''}".rstrip()
     width = max(map(len, facts))

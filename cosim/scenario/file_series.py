@@ -4,31 +4,51 @@ from dataclasses import dataclass, fields
 from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import BeforeValidator, StrictStr
+from pydantic import BeforeValidator, StrictBool, StrictStr
 
 from cosim.errors import InputError, shown_path
 from cosim.scenario.checker import Checker
 from cosim.scenario.document import Key
+from cosim.scenario.file_values import chosen_unit, currency_in, warn_of_price, warn_of_readings
 from cosim.scenario.series_forms import Scaling, Span
 from cosim.scenario.tables import Column, Options, read_column
-from cosim.scenario.tables.gaps import between, unbroken
+from cosim.scenario.tables.gaps import between, unbroken, with_empty_ends
+from cosim.scenario.tables.model import Notes
 from cosim.scenario.tables.typical import over_years
-from cosim.scenario.tables.units import converted, suitable_unit, unit_in_heading
+from cosim.scenario.tables.units import Unit, converted, suitable_unit
 from plant.inputs import Series
-from plant.interface.quantities import Size, doc
+from plant.interface.quantities import Number, Size, doc
 
 
 def _as_cell(value: object) -> object:
     return str(value).removesuffix(".0") if isinstance(value, int | float) else value
 
 
-_Cell = Annotated[StrictStr, BeforeValidator(_as_cell, json_schema_input_type=str | bool | float)]
+def _as_cells(value: object) -> object:
+    if value == []:
+        raise ValueError("is an empty list. Give at least one value.")
+    return [_as_cell(one) for one in (value if isinstance(value, list) else [value])]
+
+
+_Cell = str | bool | float
+_Cells = Annotated[
+    list[StrictStr], BeforeValidator(_as_cells, json_schema_input_type=_Cell | list[_Cell])
+]
+
+
+class _Unset(float):
+    """Tells the default from a written `scale = 1`, which keeps the file's numbers as they are."""
+
+
+_NO_SCALE = _Unset(1.0)
+_KELVIN_BY_HAND = -200  # an offset below this can only be meant to convert
 
 
 @dataclass(frozen=True, kw_only=True)
 class FileSeries(Scaling):
     """One column of a table."""
 
+    scale: Annotated[Number, doc("Multiplies each value.")] = _NO_SCALE
     file: Annotated[StrictStr, doc("The table, relative to the scenario that names it.")]
     column: Annotated[StrictStr, doc("The heading of the column of values.")]
     timezone: Annotated[StrictStr | None, doc("The zone of stamps that carry none.")] = None
@@ -36,9 +56,16 @@ class FileSeries(Scaling):
         Literal["start", "end"] | None, doc("Whether a stamp is its interval's `start` or `end`.")
     ] = None
     where: Annotated[
-        dict[str, _Cell] | None, doc('Keeps the rows with these cells: `{ zone = "PECO" }`.')
+        dict[str, _Cells] | None,
+        doc('Keeps the rows with these cells: `{ zone = "PECO" }`. A list means any of them.'),
     ] = None
     unit: Annotated[StrictStr | None, doc("The file's unit, such as `MW` or `EUR/MWh`.")] = None
+    cumulative: Annotated[StrictBool, doc("The values are a meter's readings, which count up.")] = (
+        False
+    )
+    missing: Annotated[
+        _Cells | None, doc("A code for a missing value, such as `-999`, or a list.")
+    ] = None
     fill: Annotated[
         Literal["previous", "linear", "zero"] | None,
         doc("Fills gaps: `previous`, `linear` or `zero`."),
@@ -57,7 +84,10 @@ class FileSeries(Scaling):
 
     def parsing(self) -> Options:
         given = {field.name: getattr(self, field.name) for field in fields(Options)}
-        given["where"] = tuple((self.where or {}).items())
+        given["where"] = tuple(
+            (name, cell) for name, cells in (self.where or {}).items() for cell in cells
+        )
+        given["missing"] = tuple(self.missing or ())
         return Options(**given)
 
 
@@ -92,19 +122,51 @@ def from_file(checker: Checker, spec: FileSeries, key: Key, span: Span | None) -
     return Series(np.maximum(used.starts[rows] - start, 0), used.values[rows])
 
 
+def in_unit(column: Column, spec: FileSeries, name: str | None) -> tuple[Column, Unit | None]:
+    """The column in the unit of the key `name`, and the unit that it was converted from.
+
+    Its notes are about the conversion alone.
+    """
+    notes = Notes(column.notes.name)
+    given = None if spec.unit is None else suitable_unit(spec.unit, name)
+    by_hand = (
+        not isinstance(spec.scale, _Unset)
+        or spec.peak is not None
+        or spec.annual_total is not None
+        or (name == "temperature_c" and spec.offset < _KELVIN_BY_HAND)
+    )
+    unit = chosen_unit(column, name, given, notes, by_hand=by_hand, cumulative=spec.cumulative)
+    if not spec.cumulative:
+        warn_of_readings(column, name, given, notes)
+    column = converted(column, unit, spec.peak, spec.annual_total, spec.fill)
+    column.notes.warnings[:0] = notes.warnings
+    return column, unit
+
+
 def _column(checker: Checker, spec: FileSeries, key: Key) -> Column:
     """The whole column, in the unit of its key."""
     name = next(part for part in reversed(key) if isinstance(part, str))
-    unit = None if spec.unit is None else suitable_unit(spec.unit, name)
+    if spec.unit is not None:
+        suitable_unit(spec.unit, name)  # before a long file is read
     content = checker.document.read(spec.file)
     column = read_column(content, shown_path(spec.file), spec.parsing())
     _warn(checker, key, column)
-    unscaled = not unit and spec.scale == 1 and spec.peak is None and spec.annual_total is None
-    if unscaled and (named := unit_in_heading(spec.column, name)):
-        checker.warn(key, f'the heading says {named}. To convert it, add unit = "{named}".')
-    column = converted(column, unit, spec.peak, spec.annual_total)
+    column, _ = in_unit(column, spec, name)
+    prices = column.values * spec.scale + spec.offset
+    warn_of_price(prices, name, _currency(checker, spec, column), column.notes)
+    _warn(checker, key, column)
+    column = with_empty_ends(column, spec.fill)
     _warn(checker, key, column)
     return column
+
+
+def _currency(checker: Checker, spec: FileSeries, column: Column) -> str:
+    """The scenario's, else the file's, unless `scale` may be a rate of exchange."""
+    prices = checker.document.tables.get("prices")
+    if isinstance(prices, dict) and isinstance(named := prices.get("currency"), str):
+        return named[:20]
+    unit = spec.unit or next((one.name for one in column.stated), "")
+    return (currency_in(unit) if spec.scale == 1 else None) or "EUR"
 
 
 def _warn(checker: Checker, key: Key, column: Column) -> None:

@@ -278,7 +278,7 @@ def test_a_typical_year_serves_any_year():
     assert in_run(leap, "2024-02-29T23:00Z")[0] == [22923, 30100]
     assert in_run(leap, "2023-02-28T23:00Z")[0] == [22823, 30100]
     values, checker = in_run(common, "2024-07-13T12:00+02:00", zone="Europe/Berlin")
-    assert (values, len(checker.warnings)) == ([71311, 71312], 1)
+    assert values == [71311, 71312] and "standard time of Europe/Berlin" in str(checker.warnings)
 
 
 @pytest.mark.parametrize(

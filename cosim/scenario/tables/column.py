@@ -9,9 +9,12 @@ from cosim.errors import brief
 from cosim.scenario.tables.cells import split_cells
 from cosim.scenario.tables.header import Header, find_table
 from cosim.scenario.tables.headings import index_of
+from cosim.scenario.tables.missing import blanked, warn_of_codes, without_codes
 from cosim.scenario.tables.model import EMPTY_ENDS, Column, Notes, Options
 from cosim.scenario.tables.numbers import read_numbers
+from cosim.scenario.tables.readings import energies
 from cosim.scenario.tables.rows import pick, read_rows
+from cosim.scenario.tables.stated_units import stated_units
 from cosim.scenario.tables.steps import interval_lengths, usual_step
 from cosim.scenario.tables.strays import check_rows, one_each
 
@@ -24,12 +27,14 @@ def read_column(content: bytes, name: str, options: Options) -> Column:
     notes.facts["column"] = header.headings[index]
     width = _width(header)
     cells = split_cells(text, name, header.separator, header.last_line, width)
-    rows = read_rows(cells, header, replace(options, column="", decimal=None), name)
+    shared = replace(options, column="", decimal=None, missing=(), cumulative=False)
+    rows = read_rows(cells, header, shared, name)
     notes.facts.update(rows.notes.facts)
     notes.warnings.extend(rows.notes.warnings)
-    texts, times = cells.column(index), rows.instants
+    texts, times = blanked(cells.column(index), options.missing), rows.instants
     check_rows(cells, rows, texts, notes)
     values = read_numbers(pick(texts, rows.timed), times.lines, header, options.decimal, notes)
+    values = without_codes(values, options.missing)
     if (impossible := times.skipped & (np.nan_to_num(values) != 0)).any():
         raise notes.error(
             f"this time does not exist in {times.zone}: the clocks skip it. If the file keeps "
@@ -45,14 +50,30 @@ def read_column(content: bytes, name: str, options: Options) -> Column:
         raise notes.error(f"{brief(options.column)} has no values. Choose another `column`.")
     order = one_each(values, rows, cells, header, index, notes)
     minutes, values, lines = times.minutes[order], values[order], times.lines[order]
-    lengths = interval_lengths(minutes, lines, notes, are_ends=times.are_ends)
-    starts, known = minutes - lengths * times.are_ends, ~np.isnan(values)
-    if empty := int(known.argmax() + known[::-1].argmax()):
-        notes.facts[EMPTY_ENDS] = f"{empty:,}"
-    ends = (starts + lengths)[known]
-    starts, values, lines = starts[known], values[known], lines[known]
+    warn_of_codes(values, lines, notes)
+    step = usual_step(minutes)
+    if options.cumulative:
+        starts, ends, values, lines = energies(minutes, values, lines, step, notes)
+    else:
+        lengths = interval_lengths(minutes, lines, notes, are_ends=times.are_ends)
+        starts = minutes - lengths * times.are_ends
+        ends = starts + lengths
     zone = times.zone if times.typical_days else None
-    return Column(starts, ends, values, lines, usual_step(minutes), notes, times.typical_days, zone)
+    stated = stated_units(text, header, cells, index, rows.timed, texts)
+    whole = Column(starts, ends, values, lines, step, notes, times.typical_days, zone, stated)
+    return _known(whole)
+
+
+def _known(column: Column) -> Column:
+    """Without the rows that have no value."""
+    known = ~np.isnan(column.values)
+    if not known.any():
+        raise column.notes.error("has no interval with a value. Check the readings.")
+    outer = np.ones(len(known), bool)
+    outer[known.argmax() : len(known) - known[::-1].argmax()] = False
+    if outer.any():
+        column.notes.facts[EMPTY_ENDS] = f"{outer.sum():,}"
+    return replace(column.part(known), empty_ends=column.part(outer) if outer.any() else None)
 
 
 def _width(header: Header) -> int:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from cosim import limits
-from cosim.scenario.tables.model import DAY_MINUTES, Column, Notes
+from cosim.scenario.tables.model import DAY_MINUTES, EMPTY_ENDS, Column, Notes
 from plant.inputs import Ints
 
 
@@ -14,6 +14,32 @@ def _gaps(column: Column) -> tuple[Ints, Ints]:
     minutes = column.starts[1:] - column.ends[:-1]
     rows = np.flatnonzero(minutes > 0)
     return rows, minutes[rows]
+
+
+def with_empty_ends(column: Column, fill: str | None) -> Column:
+    """Zero needs no neighbour, so it also fills the empty rows at either end, such as nights.
+
+    Its notes are about the filling alone.
+    """
+    notes, empty = Notes(column.notes.name), column.empty_ends
+    if fill != "zero" or empty is None:
+        return replace(column, notes=notes)
+    reach = limits.FILL_DAYS * DAY_MINUTES
+    first, last = column.starts[0] - reach, column.ends[-1] + reach
+    empty = empty.part((empty.starts >= first) & (empty.ends <= last))
+    if len(empty.lines):
+        message = f"{EMPTY_ENDS} were filled (zero): {len(empty.lines):,} in all."
+        notes.warn(message, int(empty.lines[0]))
+    places = np.searchsorted(column.starts, empty.starts)
+    return replace(
+        column,
+        starts=np.insert(column.starts, places, empty.starts),
+        ends=np.insert(column.ends, places, empty.ends),
+        values=np.insert(column.values, places, 0.0),
+        lines=np.insert(column.lines, places, empty.lines),
+        notes=notes,
+        empty_ends=None,
+    )
 
 
 def unbroken(column: Column, start: int, end: int, fill: str | None) -> tuple[int, int]:
@@ -29,9 +55,9 @@ def between(column: Column, start: int, end: int, fill: str | None) -> Column:
     """The intervals from `start` to `end`, with no gap. Its notes are about the filling alone."""
     first = max(int(np.searchsorted(column.starts, start, "right")) - 1, 0)
     used = slice(first, int(np.searchsorted(column.ends, end)) + 1)
-    starts, ends, values = column.starts[used], column.ends[used], column.values[used]
-    notes, lines = Notes(column.notes.name), column.lines[used]
-    part = replace(column, starts=starts, ends=ends, values=values, lines=lines, notes=notes)
+    notes = Notes(column.notes.name)
+    part = replace(column.part(used), notes=notes)
+    starts, ends, values, lines = part.starts, part.ends, part.values, part.lines
     rows, minutes = _gaps(part)
     if not len(rows):
         return part

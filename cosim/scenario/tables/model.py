@@ -1,7 +1,9 @@
 """What the reader is told about a file, and what it makes of it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import tzinfo
+
+import numpy as np
 
 from cosim.errors import InputError
 from plant.inputs import Floats, Ints
@@ -23,6 +25,8 @@ class Options:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    missing: tuple[str, ...] = ()
+    cumulative: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +47,15 @@ class Notes:
         return f"{self.name}{f', line {line}' if line else ''}: {message}"
 
 
+@dataclass(frozen=True)
+class StatedUnit:
+    """A unit that the file names for a column."""
+
+    name: str
+    place: str
+    certain: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Column:
     """Values over ascending intervals, in minutes since 1970 UTC. There may be gaps.
@@ -58,3 +71,9 @@ class Column:
     notes: Notes
     typical_days: int | None = None
     typical_zone: tzinfo | None = None
+    stated: tuple[StatedUnit, ...] = ()
+    empty_ends: "Column | None" = None  # the rows before the first value and after the last
+
+    def part(self, rows: np.ndarray | slice) -> "Column":
+        starts, ends, values = self.starts[rows], self.ends[rows], self.values[rows]
+        return replace(self, starts=starts, ends=ends, values=values, lines=self.lines[rows])

@@ -7,11 +7,13 @@ import numpy as np
 
 from cosim.errors import InputError, brief
 from cosim.scenario.tables.model import Column, Notes
+from cosim.scenario.tables.money import CENTS, CURRENCIES
 
 _YEAR_HOURS = 8760
 _KILO = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6}
 _KILOGRAMS = {"g": 1e-3, "kg": 1.0, "t": 1e3, "lb": 0.45359237}
-_CENTS = ("c", "ct", "cent", "cents", "¢", "p", "pence", "öre", "øre", "ore", "rp")
+_MINUTES = {"min": 1, "hh": 30, "h": 60, "hr": 60, "hour": 60, "d": 1440, "day": 1440}
+_LONG_MONEY = "|".join(sorted(name for name in CENTS | CURRENCIES if len(name) > 5))
 _DEGREES = {"c": (1.0, 0.0), "f": (5 / 9, -160 / 9), "k": (1.0, -273.15)}
 _EXAMPLES = {
     "kW": "W, kW, MW or GW, or energy per interval: Wh, kWh, MWh or GWh",
@@ -31,18 +33,24 @@ class Unit:
 
 
 def unit_named(name: str) -> Unit | None:
-    text = re.sub(r"[ _]*(?:(?<![a-z])per(?![a-z])|/)[ _]*", "/", name[:60].strip().casefold())
+    text = name[:60].strip().replace("GBp", "p").casefold()
+    text = re.sub(r"[ _]*(?:(?<![a-z])per(?![a-z])|/)[ _]*", "/", text)
+    text = re.sub(r"(?:(k)ilo|(m)ega)?watts?", r"\1\2w", text)
+    text = re.sub(r"w[ -]?h(?:ou)?rs?\b", "wh", text)
     if match := re.fullmatch(r"([kmg]?)w(h(?:/interval)?)?", text):
         return Unit("kW", _KILO[match[1]], per_interval=bool(match[2]))
-    if match := re.fullmatch(r"(g|kg|t|lb) ?(?:co2\w*)?/([kmg]?)wh", text):
+    if match := re.fullmatch(r"([kmg]?)wh/([1-9]\d{0,3})? ?(min|hh|h|hr|hour|d|day)", text):
+        return Unit("kW", _KILO[match[1]] * 60 / (int(match[2] or 1) * _MINUTES[match[3]]))
+    if match := re.fullmatch(r"(g|kg|t|lb)s? ?(?:co2[ -]?\w*)?/([kmg]?)wh", text):
         return Unit("kg/kWh", _KILOGRAMS[match[1]] / _KILO[match[2]])
-    if match := re.fullmatch(r"(?!\w?wh?/)([^\d/\s]{0,5})/(?:([kmg]?)wh|(kg|t))", text):
-        money = 0.01 if match[1] in _CENTS else 1.0
+    price = rf"(?![kmg]?wh?/)({_LONG_MONEY}|[^\d/\s]{{0,5}}?)\.?/(?:([kmg]?)wh|(kg|t))"
+    if match := re.fullmatch(price, text):
+        money = 0.01 if match[1] in CENTS else 0.001 if match[1] == "mills" else 1.0
         if match[3]:
             return Unit("per kg", money / _KILOGRAMS[match[3]])
         return Unit("per kWh", money / _KILO[match[2]])
-    if match := re.fullmatch(r"(?:[°º]|deg ?)?([cfk])", text):
-        return Unit("°C", *_DEGREES[match[1]])
+    if match := re.fullmatch(r"(?:[°º]|deg(?:rees?)?)? ?(c|f|k|celsius|fahrenheit|kelvin)", text):
+        return Unit("°C", *_DEGREES[match[1][0]])
     return None
 
 
@@ -67,16 +75,12 @@ def suitable_unit(name: str, key: str | None) -> Unit:
     raise InputError(f"the `unit` {brief(name)} {problem}. Use {examples}.")
 
 
-def unit_in_heading(heading: str, key: str) -> str | None:
-    """A unit in brackets that would need converting for this key."""
-    for name in re.findall(r"[(\[]([^()\[\]]{1,20})[)\]]", heading):
-        if (unit := unit_named(name)) and unit.base == base_of(key) and unit.factor != 1:
-            return str(name)
-    return None
-
-
 def converted(
-    column: Column, unit: Unit | None, peak: float | None, annual_total: float | None
+    column: Column,
+    unit: Unit | None,
+    peak: float | None,
+    annual_total: float | None,
+    fill: str | None,
 ) -> Column:
     """Its notes are about the conversion alone."""
     values, notes = column.values, Notes(column.notes.name)
@@ -90,6 +94,9 @@ def converted(
     if annual_total is not None:
         hours = (column.ends - column.starts) / 60
         total, held = float(np.sum(values * hours)), float(np.sum(hours))
+        if fill == "zero":  # the gaps then count, as a solar file's nights must
+            parts = [column, *filter(None, [column.empty_ends])]
+            held = float(max(p.ends[-1] for p in parts) - min(p.starts[0] for p in parts)) / 60
         if held != _YEAR_HOURS + 24:
             total *= _YEAR_HOURS / held
         if held < 0.98 * _YEAR_HOURS:
