@@ -4,12 +4,12 @@ import os
 import signal
 import subprocess
 import sys
-import tempfile
 import threading
 from collections.abc import Sequence
 from contextlib import suppress
-from pathlib import Path
 from queue import Empty, Queue, SimpleQueue
+
+from controllers.external.error_stream import ErrorStream
 
 LONGEST_LINE = 16_000_000
 _FAREWELL_S = 1.0
@@ -21,9 +21,9 @@ class Child:
     """Threads do the reading and writing, since a pipe has no timeout."""
 
     def __init__(self, command: Sequence[str], directory: str | None) -> None:
-        self._folder = tempfile.TemporaryDirectory(prefix="cosim-", ignore_cleanup_errors=True)
-        path = Path(self._folder.name, "stderr")
-        with path.open("ab") as errors:
+        reading, errors = os.pipe()
+        self._errors = ErrorStream(reading, LONGEST_LINE)
+        try:
             self._process = subprocess.Popen(
                 command,
                 cwd=directory,
@@ -32,8 +32,9 @@ class Child:
                 stderr=errors,
                 start_new_session=True,
             )
-        self._errors = path.open("rb")
-        self._unread = self.last_errors = b""
+        finally:
+            os.close(errors)
+        self.last_errors = b""
         self._watchdog = None
         if sys.platform != "win32":
             self._watchdog = subprocess.Popen(
@@ -83,21 +84,10 @@ class Child:
 
     def take_errors(self) -> bytes:
         """What it has written to standard error since the last call."""
-        self.read_errors()
-        unread, self._unread = self._unread, b""
-        return unread
+        return self._errors.take()
 
     def read_errors(self) -> None:
-        """Of a flood, keep the end: that is where a program says why it failed."""
-        if self._errors.closed:
-            return
-        waiting = os.fstat(self._errors.fileno()).st_size - self._errors.tell()
-        if (excess := waiting - LONGEST_LINE) > 0:
-            self._errors.seek(excess, os.SEEK_CUR)
-            self._unread += f"\n[cosim left out {excess:,} bytes]\n".encode()
-        if news := self._errors.read(LONGEST_LINE):
-            self._unread += news
-            self.last_errors = (self.last_errors + news)[-2000:]
+        self.last_errors = self._errors.last()
 
     def close(self) -> None:
         self._outbox.put(b"")
@@ -114,6 +104,4 @@ class Child:
             self._process.wait()
             while self.receive(0) is not None:  # frees the reader
                 pass
-            self.read_errors()
             self._errors.close()
-            self._folder.cleanup()
