@@ -1,11 +1,13 @@
 """The command line: parse, call the API, print. Commands import what they need when they run."""
 
+import atexit
 import gc
 import os
 import signal
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from time import monotonic
 from typing import Annotated, NoReturn
 
 import typer
@@ -16,6 +18,7 @@ from cosim.cli.terminal import tell
 from cosim.errors import InputError, RunError
 
 _MOST_PROBLEMS = 100
+_TIDYING_S = 2.0
 
 app = typer.Typer(
     name="cosim",
@@ -58,9 +61,25 @@ def _with_command(arguments: list[str]) -> list[str]:
     return arguments if is_word else ["run", *arguments]
 
 
+def _interrupt_on_signals() -> None:
+    """So that a run can tidy up. A second Ctrl-C right after the first would cut that short."""
+    deaf_until = 0.0
+
+    def interrupt(*_: object) -> None:
+        nonlocal deaf_until
+        if monotonic() >= deaf_until:
+            deaf_until = monotonic() + _TIDYING_S
+            raise KeyboardInterrupt
+
+    signal.signal(signal.SIGTERM, interrupt)
+    if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:  # as a shell leaves a background job
+        signal.signal(signal.SIGINT, interrupt)
+        atexit.register(signal.signal, signal.SIGINT, signal.SIG_IGN)  # nothing is left to stop
+
+
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Exit 0: done. 1: a check or a run failed. 2: bad input. 130: interrupted."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a run can tidy up
+    _interrupt_on_signals()
     gc.set_threshold(50_000)  # runs make few cycles, and Pyomo leaves many objects to scan
     sys.path.append(str(Path.cwd()))  # for package.module:Class, as under `python -m`
     for stream in (sys.stdout, sys.stderr):

@@ -11,7 +11,7 @@ from typer import Exit, Option
 from cosim.cli.options import Force, Json, Kind, Out, ScenarioPath, Seed, Sets, load_scenario
 from cosim.cli.study_tables import print_stress
 from cosim.cli.terminal import print_json, progress, say, tell, typed
-from cosim.errors import InputError, brief
+from cosim.errors import InputError, RunError, brief
 
 Controllers = Annotated[
     str | None, Option(metavar="A,B", help="The controllers to try. Default: the scenario's.")
@@ -42,6 +42,10 @@ def watched(label: str, **options: Any) -> Iterator[dict[str, Any]]:
         for done, total, folder in latest:
             again = f"To go on, run it again with --out {typed(folder)}"
             tell("interrupted", f"after {done:,} of {total:,} runs. {again}")
+        raise
+    except RunError:
+        for done, total, folder in latest:
+            tell("stopped", f"after {done:,} of {total:,} runs, which are in {typed(folder)}")
         raise
 
 

@@ -17,15 +17,16 @@ from cosim.runs import columns
 from cosim.runs.folder import Lines, locked, make_room, new_folder, status_after, write_json
 from cosim.scenario.model import Scenario
 from cosim.scenario.saving import INPUTS, fingerprint, save
-from cosim.studies.jobs import Job, Outcome, Variants
+from cosim.studies.jobs import Job, Outcome, Play, Variants
 from cosim.studies.journal import finished_key, key_of, line_of, outcome_of
-from cosim.studies.workers import Play, workers_for
+from cosim.studies.workers import workers_for
 from cosim.whole_files import write_whole
 
 JOURNAL = "results.jsonl"
+_SPARE = ".summary-if-full"  # written ahead: a full disk still allows a file to be renamed
 _OUR_FILES = (
     *(columns.SUMMARY, JOURNAL, "runs.csv", "undisrupted.csv", "compare.csv", "worst.toml"),
-    *("report.html", columns.SCENARIO, INPUTS, columns.STUDY),
+    *("report.html", columns.SCENARIO, INPUTS, _SPARE, columns.STUDY),
 )
 
 
@@ -127,6 +128,7 @@ def campaign(
             summary = folder / columns.SUMMARY
             try:
                 write_json(folder / columns.STUDY, identity)
+                write_json(folder / _SPARE, heading | {"status": "disk_full"})
                 write_json(summary, heading | {"status": "running"})
                 save(scenario, folder / columns.SCENARIO)
                 yield (opened := Campaign(folder, play, options))
@@ -135,15 +137,25 @@ def campaign(
                     faulty_runs=len(opened.faulty_runs), first_fault=opened.first_fault
                 )
                 write_json(summary, opened.summary)
+                (folder / _SPARE).unlink()
             except BaseException as error:
-                with suppress(OSError):
-                    write_json(summary, heading | {"status": status_after(error)})
+                _note_the_end(folder, heading | {"status": status_after(error)})
                 if isinstance(error, OSError):
                     raise RunError(
                         f"cannot write to {shown_path(folder)}: {error.strerror}. Finished runs "
                         "are kept; make room and run the command again with this folder as --out."
                     ) from error
                 raise
+
+
+def _note_the_end(folder: Path, summary: dict[str, Any]) -> None:
+    with suppress(OSError):
+        try:
+            write_json(folder / columns.SUMMARY, summary)
+        except OSError as error:
+            if status_after(error) == "disk_full":
+                (folder / _SPARE).replace(folder / columns.SUMMARY)
+        (folder / _SPARE).unlink(missing_ok=True)
 
 
 def _claim(folder: Path, identity: dict[str, Any], source: str, *, force: bool) -> dict[str, Any]:

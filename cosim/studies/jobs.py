@@ -2,7 +2,7 @@
 
 import pickle
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import replace
 from functools import lru_cache
@@ -38,6 +38,10 @@ class Outcome(NamedTuple):
 
     totals: dict[str, Any]
     error: str = ""
+
+
+# Plays jobs, and yields each with its outcome as it ends.
+Play = Callable[[Iterable[Job]], Iterator[tuple[Job, Outcome]]]
 
 
 def scenario_for(variants: Variants, job: Job) -> Scenario:
