@@ -76,6 +76,6 @@ def check_report(report: Path) -> None:
         page.on("request", lambda r: r.url.startswith("http") and complaints.append(r.url))
         page.goto(report.as_uri())
         page.wait_for_selector(".js-plotly-plot .main-svg", state="attached")
-        page.wait_for_load_state("networkidle")
+        page.wait_for_timeout(1000)  # for late requests; a blocked one never lets it go idle
     if complaints:
         raise SystemExit("\n".join([f"{report} complains, or asks for something:", *complaints]))
