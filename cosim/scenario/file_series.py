@@ -9,7 +9,13 @@ from pydantic import BeforeValidator, StrictBool, StrictStr
 from cosim.errors import InputError, shown_path
 from cosim.scenario.checker import Checker
 from cosim.scenario.document import Key
-from cosim.scenario.file_values import chosen_unit, currency_in, warn_of_price, warn_of_readings
+from cosim.scenario.file_values import (
+    chosen_unit,
+    currency_in,
+    warn_of_price,
+    warn_of_readings,
+    warn_of_sign_alone,
+)
 from cosim.scenario.series_forms import Scaling, Span
 from cosim.scenario.tables import Column, Options, read_column
 from cosim.scenario.tables.gaps import between, unbroken, with_empty_ends
@@ -136,6 +142,8 @@ def in_unit(column: Column, spec: FileSeries, name: str | None) -> tuple[Column,
         or (name == "temperature_c" and spec.offset < _KELVIN_BY_HAND)
     )
     unit = chosen_unit(column, name, given, notes, by_hand=by_hand, cumulative=spec.cumulative)
+    if name and not unit and spec.scale == -1:
+        warn_of_sign_alone(column, name, notes)
     if not spec.cumulative:
         warn_of_readings(column, name, given, notes)
     column = converted(column, unit, spec.peak, spec.annual_total, spec.fill)

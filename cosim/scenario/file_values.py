@@ -52,7 +52,7 @@ def chosen_unit(
         return None
     if key and _changes(unit, column):
         notes.warn(
-            f"{_says(stated)}, so the values were converted to {unit.base}. "
+            f"{_says(stated)}, so the values were converted to {_in_words(unit.base)}. "
             "To confirm or change that, set `unit`."
         )
     return unit if cumulative or _changes(unit, column) else None
@@ -60,6 +60,10 @@ def chosen_unit(
 
 def _says(stated: StatedUnit) -> str:
     return f"{stated.place} says {stated.name}"
+
+
+def _in_words(base: str) -> str:
+    return f"prices {base}" if base.startswith("per ") else base
 
 
 def _effect(unit: Unit, column: Column) -> Unit:
@@ -78,10 +82,18 @@ def _warn_of_doubt(column: Column, base: str | None, notes: Notes) -> None:
         unit = unit_named(stated.name)
         if base and (not unit or (unit.base == base and _changes(unit, column))):
             notes.warn(
-                f"{stated.place} mentions {stated.name}, but the values were taken as {base}. "
-                "If wrong, set `unit` or `scale`."
+                f"{stated.place} mentions {stated.name}, but the values were taken as "
+                f"{_in_words(base)}. If wrong, set `unit` or `scale`."
             )
             return
+
+
+def warn_of_sign_alone(column: Column, key: str, notes: Notes) -> None:
+    """For `scale = -1`, which turns conversion off, though it can hardly be meant to."""
+    for stated in column.stated:
+        unit = unit_named(stated.name)
+        if stated.certain and unit and unit.base == base_of(key) and _changes(unit, column):
+            notes.warn(f"{_says(stated)}, but with `scale` nothing is converted. Set `unit` too.")
 
 
 def warn_of_readings(column: Column, key: str | None, given: Unit | None, notes: Notes) -> None:

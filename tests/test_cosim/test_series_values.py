@@ -46,12 +46,16 @@ def headed(heading, key, **keys):
     [
         (LOAD, 200, "Consumption (kWh)|Import T1 kWh|energy_kwh|consumptionKwh|Bezug / kWh|KWH"),
         (LOAD, 200, "kWh/15min|1.8.0 kWh|Verbrauch in kWh|PV 5 MW [kWh]|P_kWh|load_2024_kwh"),
+        (LOAD, 200, "Energy (kW·h)|kW-hr|Meter 2 kWh|Low cost consumption kWh"),
+        (LOAD, 50 / 0.9, "Heat (MJ)"),
+        (LOAD, 50 / 900_000, "Heating [J](TimeStep)"),
+        ("gas_per_kwh", 50 / 293.07107, "Gas ($/MMBtu)"),
         (LOAD, 0.2, "Energy [Wh]|energyWh|Energy (watt-hours)"),
         (LOAD, 0.05, "Power [W]|power_w|AC Output (W)|Solar (Watts)"),
         (LOAD, 50_000, "Load MW|P_MW|LoadMW|Heat (MWth)|Flow (MWh/h)"),
         (PRICE, 0.05, "LBMP ($/MWHr)|price_eur_mwh|DE [€/MWh] Original|price_per_mwh|EUR per MWh"),
-        (PRICE, 0.05, "PriceEurMwh|Price (£/MWh)|price_mwh"),
-        (PRICE, 0.5, "Preis (ct/kWh)|Rate (p/kWh)|price_ct_kwh|Cents per kWh|Preis [Ct./kWh]"),
+        (PRICE, 0.05, "PriceEurMwh|Price (£/MWh)|price_mwh|Price (GEL/MWh)"),
+        (PRICE, 0.5, "Preis (ct/kWh)|Rate (p/kWh)|price_c_kwh|Cents per kWh|Preis [Ct./kWh]"),
         (PRICE, 0.5, "Price per kWh (p)|Prix (c€/kWh)|Pris (øre/kWh)|GBp/kWh|Tarif (Rp./kWh)"),
         (AIR, 10, "Air (°F)|temp_f|Temperature (F)|TempF|Air degF|Air (Fahrenheit)"),
         (AIR, -223.15, "T [K]|temperature_k"),
@@ -71,6 +75,7 @@ def test_a_heading_states_the_unit(key, right, headings):
         (LOAD, True, "Turbine 2 MW|Wind_5MW|Building W|GHI (W/m2)|ghi_w_m2|Yield (kWh/kWp)"),
         (LOAD, True, "Load (1000 kWh)|kWh or MW|Load (mW)|Price (EUR/MWh)|MWh (thousands)"),
         (LOAD, False, "Load (kW)|load_c|Growth|Net (kvarh)|PV 5 MW (kW)|Size (MWp)"),
+        (PRICE, True, "Price (kEUR/MWh)|Capacity price (EUR/MW)|Cena (gr/MWh)"),
         (AIR, False, "sensor_f|Air (°C)|temp_c"),
         (AIR, True, "Temp (0.1 °F)"),
     ],
@@ -111,6 +116,10 @@ def test_a_column_or_a_legend_states_the_unit():
 )
 def test_the_scenario_comes_before_the_file(keys, right):
     assert headed("Use (kWh)", LOAD, **keys) == ([right], "")
+
+
+def test_a_change_of_sign_alone_gets_a_warning():
+    assert "nothing is converted" in headed("Use (kWh)", LOAD, scale=-1)[1]
 
 
 def test_an_offset_is_in_the_unit_of_the_key_unless_it_converts_kelvin():

@@ -27,11 +27,13 @@ def _any_of(names: frozenset[str]) -> str:
 # Without a slash, these are more often something else: P_kWh, or a CHP's output.
 _NEED_SLASH = frozenset({"c", "p", "ore", "ft", "try", "pen", "cop"})
 _MONEY = CENTS | CURRENCIES
+_HEAT = r"[kmg]j|(?:k|mm)?btus?|therms?"
 _CO2 = r"(?: ?co2[ -]?(?:eq?)?)?"
 _MENTION = re.compile(
     rf"(?:(?<![a-z])(?P<top>(?:{_any_of(_MONEY)}|mills|t{_CO2})\.?(?=/)"
-    rf"|{_any_of(_MONEY - _NEED_SLASH)}|(?:g|kg|lbs?){_CO2})[ /-]?(?P<per>[kmg]?wh(?:rs?)?|kg|t)"
-    r"|(?<![a-z])(?P<power>[kmg]?w(?:h(?:rs?)?)?|(?:kilo|mega)?watts?(?:[ -]?hours?)?)"
+    rf"|{_any_of(_MONEY - _NEED_SLASH)}|(?:g|kg|lbs?){_CO2})[ /-]?(?P<per>[kmg]?wh(?:rs?)?|{_HEAT}|kg|t)"
+    r"|(?<![a-z])(?P<power>(?:[kmg]?w|(?:kilo|mega)?watts?)(?P<hours>[ ·*.-]?h(?:(?:ou)?rs?)?)?"
+    rf"|(?P<heat>{_HEAT}|(?<=\[)j))"
     r"(?: ?(?:el|th|ac|dc))?"
     r"|(?P<degrees>(?:°|(?<![a-z])deg(?:rees?)? ?) ?[cfk]"
     r"|(?<![a-z])(?:celsius|fahrenheit|kelvin|[cfk](?![^])]))))"
@@ -40,13 +42,16 @@ _MENTION = re.compile(
 )
 _CAMEL = re.compile(r"(?<=[a-z]{2})(?=kW|[KMG][Ww]|EUR|Eur|USD|Usd|Per[A-Z]|(?<!k)Wh?\b|[FK]$)")
 _PRICE = re.compile(r"price|preis|prix|precio|prezzo|prijs|\bpris|\blb?mp\b|\bcost", re.I)
-_CENT_WORD = re.compile(rf"\b(?:{_any_of(CENTS - _NEED_SLASH)})\b|¢|(?<=[(\[])[cp](?=[)\]])", re.I)
+_CENT_WORD = re.compile(
+    rf"\b(?:{_any_of(CENTS - _NEED_SLASH)})\b|¢|[(\[][cp][)\]]|\b[cp] kwh", re.I
+)
+_NUMBERED = re.compile(r"(meter|zähler|tariff?|register|channel|phase) \d\d? $", re.I)
 _POWER = re.compile(
     r"power|load|demand|output|consum|leistung|puissance|vermogen|\b(p|pv|ac|dc|solar)\b", re.I
 )
 _TEMPERATURE = re.compile(r"temp|bulb|\bt(2m|air|amb|out)?\b", re.I)
 _AMOUNT = re.compile(r"(?<![\w.])(?!(19|20)\d\d\b)\d+([.,]\d+)?[ -]?$")  # as in `Turbine 2 MW`
-_MULTIPLE = re.compile(r"thousand|million|tenths|\btsd\b|[x\u00d7*] ?10|\b10\^|'000", re.I)
+_MULTIPLE = re.compile(r"thousand|million|tenths|\btsd\b|[x\u00d7*] ?10|\b10\^|'000|[万千]", re.I)
 _OTHER_UNIT = re.compile(r"%|\bp\.?u\b|\b[km]?va(rh?|h)?\b|\bk?wp\b|[(\[][^)\]]*[)\]]", re.I)
 _UNIT_LABEL = r"units?(?: of measure\w*)?|uom|(?:mass)?einheit|eenheid|unité|unidad|enhe[td]"
 _VALUE_LABEL = r"value|wert|volume|quantity|valeur|valor"
@@ -84,7 +89,8 @@ def _mentions(text: str, place: str, heading: str = "") -> list[StatedUnit]:
         before, after = text[: match.start()], text[match.end() :]
         name, power = match[0], match["power"] or ""
         marked = bool(re.search(r"([(\[]|\bin )$|^$", before) and re.match(r"[)\]]|$", after))
-        certain = not _AMOUNT.search(before) and not _MULTIPLE.search(context)
+        certain = not _MULTIPLE.search(context)
+        certain &= bool(_NUMBERED.search(before) or not _AMOUNT.search(before))
         if match["degrees"] and len(name) == 1 and not _TEMPERATURE.search(context):
             if not marked:
                 continue
@@ -92,17 +98,25 @@ def _mentions(text: str, place: str, heading: str = "") -> list[StatedUnit]:
         if power.casefold() == "w" and not marked:
             certain &= bool(_POWER.search(context))
         if power:
-            name = power + (match["below"] or "")
-            if "h" in power.casefold() and _PRICE.search(context):
-                name = f"ct/{name}" if _CENT_WORD.search(context) else f"per {name}"
-                # A word before the slash may be money that is not known, such as `kEUR`.
-                certain &= not re.search(r"[(\[][^ )\]]+/$", before)
+            name, is_clear = _power_or_price(match, before, context)
+            certain &= is_clear
             certain &= not power.startswith("mW")  # milli, or a careless mega
         elif match["top"]:
             name = f"{match['top']}/{match['per']}{match['below'] or ''}"
             certain &= match["top"].casefold() != "rp"  # Rappen or rupiah
         found.append(StatedUnit(name, place, certain and unit_named(name) is not None))
     return found
+
+
+def _power_or_price(match: re.Match[str], before: str, context: str) -> tuple[str, bool]:
+    """The unit's name, and whether it is clear. A price's `MWh` means per MWh."""
+    name = match["power"] + (match["below"] or "")
+    if over := re.search(r"[(\[]([^ ()\[\]]+)/$", before):  # money that is not known
+        return f"{over[1]}/{name}", bool(re.fullmatch("[A-Z]{3}", over[1]))
+    is_energy = match["hours"] or match["heat"]
+    if _PRICE.search(context) and (before.endswith("/") or not _POWER.search(context)):
+        return f"ct/{name}" if _CENT_WORD.search(context) else f"per {name}", bool(is_energy)
+    return name, True
 
 
 def _split(line: str, separator: str) -> list[str]:

@@ -11,6 +11,13 @@ from cosim.scenario.tables.money import CENTS, CURRENCIES
 
 _YEAR_HOURS = 8760
 _KILO = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6}
+_BTU_KWH = 1055.05585262 / 3.6e6
+_KWH = {
+    **{f"{prefix}wh": factor for prefix, factor in _KILO.items()},
+    **{f"{prefix}j": factor / 3600 for prefix, factor in _KILO.items()},
+    **{"btu": _BTU_KWH, "kbtu": 1e3 * _BTU_KWH, "therm": 1e5 * _BTU_KWH, "mmbtu": 1e6 * _BTU_KWH},
+}
+_ENERGY = "|".join(_KWH)
 _KILOGRAMS = {"g": 1e-3, "kg": 1.0, "t": 1e3, "lb": 0.45359237}
 _MINUTES = {"min": 1, "hh": 30, "h": 60, "hr": 60, "hour": 60, "d": 1440, "day": 1440}
 _LONG_MONEY = "|".join(sorted(name for name in CENTS | CURRENCIES if len(name) > 5))
@@ -36,19 +43,21 @@ def unit_named(name: str) -> Unit | None:
     text = name[:60].strip().replace("GBp", "p").casefold()
     text = re.sub(r"[ _]*(?:(?<![a-z])per(?![a-z])|/)[ _]*", "/", text)
     text = re.sub(r"(?:(k)ilo|(m)ega)?watts?", r"\1\2w", text)
-    text = re.sub(r"w[ -]?h(?:ou)?rs?\b", "wh", text)
-    if match := re.fullmatch(r"([kmg]?)w(h(?:/interval)?)?", text):
-        return Unit("kW", _KILO[match[1]], per_interval=bool(match[2]))
-    if match := re.fullmatch(r"([kmg]?)wh/([1-9]\d{0,3})? ?(min|hh|h|hr|hour|d|day)", text):
-        return Unit("kW", _KILO[match[1]] * 60 / (int(match[2] or 1) * _MINUTES[match[3]]))
-    if match := re.fullmatch(r"(g|kg|t|lb)s? ?(?:co2[ -]?\w*)?/([kmg]?)wh", text):
-        return Unit("kg/kWh", _KILOGRAMS[match[1]] / _KILO[match[2]])
-    price = rf"(?![kmg]?wh?/)({_LONG_MONEY}|[^\d/\s]{{0,5}}?)\.?/(?:([kmg]?)wh|(kg|t))"
+    text = re.sub(r"(btu|therm)s", r"\1", re.sub(r"w[ ·*.-]?h(?:(?:ou)?rs?)?\b", "wh", text))
+    if match := re.fullmatch(r"([kmg]?)w", text):
+        return Unit("kW", _KILO[match[1]])
+    if match := re.fullmatch(rf"({_ENERGY})(?:/interval)?", text):
+        return Unit("kW", _KWH[match[1]], per_interval=True)
+    if match := re.fullmatch(rf"({_ENERGY})/([1-9]\d{{0,3}})? ?({'|'.join(_MINUTES)})", text):
+        return Unit("kW", _KWH[match[1]] * 60 / (int(match[2] or 1) * _MINUTES[match[3]]))
+    if match := re.fullmatch(rf"(g|kg|t|lb)s? ?(?:co2[ -]?\w*)?/({_ENERGY})", text):
+        return Unit("kg/kWh", _KILOGRAMS[match[1]] / _KWH[match[2]])
+    price = rf"(?![kmg]?wh?/)({_LONG_MONEY}|[^\d/\s]{{0,5}}?)\.?/(?:({_ENERGY})|(kg|t))"
     if match := re.fullmatch(price, text):
         money = 0.01 if match[1] in CENTS else 0.001 if match[1] == "mills" else 1.0
         if match[3]:
             return Unit("per kg", money / _KILOGRAMS[match[3]])
-        return Unit("per kWh", money / _KILO[match[2]])
+        return Unit("per kWh", money / _KWH[match[2]])
     if match := re.fullmatch(r"(?:[°º]|deg(?:rees?)?)? ?(c|f|k|celsius|fahrenheit|kelvin)", text):
         return Unit("°C", *_DEGREES[match[1][0]])
     return None
