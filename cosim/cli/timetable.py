@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, get_args
 
 from typer import Argument, Option
 
@@ -32,6 +32,9 @@ def timetable(
         str | None, Option(metavar="NAME", help="The code page, if it is not UTF-8.")
     ] = None,
     json: Json = False,
+    distance_unit: Annotated[
+        str | None, Option(metavar="UNIT", help="Of a feed's distances: km, mi, m or ft.")
+    ] = None,
 ) -> None:
     """Count a day's bus trips, and the buses that they need."""
     import datetime
@@ -39,7 +42,7 @@ def timetable(
     from cosim.scenario.document import Document
     from cosim.scenario.timetables.figures import day_figures
     from cosim.scenario.timetables.loading import load_planner
-    from cosim.scenario.timetables.source import TimetableSource
+    from cosim.scenario.timetables.source import DistanceUnit, TimetableSource
 
     try:
         day = datetime.date.fromisoformat(date.strip())
@@ -47,8 +50,17 @@ def timetable(
         raise InputError(f"--date {brief(date)}: is not a date. Write 2025-01-31.") from error
     if range_km is not None and not range_km > 0:
         raise InputError(f"--range-km {range_km:g}: must be more than 0.")
+    units = {unit: unit for unit in (None, *get_args(DistanceUnit))}
+    if distance_unit not in units:
+        raise InputError(f"--distance-unit {brief(distance_unit)}: write km, mi, m or ft.")
     chosen = tuple(route.strip() for route in routes.split(",") if route.strip())
-    source = TimetableSource(file=str(feed), routes=chosen, depot=depot, encoding=encoding)
+    source = TimetableSource(
+        file=str(feed),
+        routes=chosen,
+        depot=depot,
+        encoding=encoding,
+        distance_unit=units[distance_unit],
+    )
     planner = load_planner(Document(str(feed)), source, range_km or math.inf, math.inf)
     figures, warnings = day_figures(planner, day)
     for warning in warnings:

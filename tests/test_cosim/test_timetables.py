@@ -224,7 +224,7 @@ def test_a_folder_travels_as_one_file():
 
 
 def test_a_duty_counts_its_empty_runs():
-    roster, warnings = read(feed(), depot=[49.9, 8])
+    roster, warnings = read(feed(), depot=[49.9, 8], distance_unit="km")
     (duty,) = roster.duties
     # 1.3 x 11.12 km at 30 km/h take 29 minutes.
     assert (duty.pulls_out, duty.returns) == (360 - 29 - 5, 430 + 29)
@@ -264,7 +264,9 @@ def test_a_duty_too_long_for_the_tank_is_split_or_fills_on_the_way():
     roster, warnings = read(path, depot=[50, 8], range_km=30)
     assert duties(roster) == [["t0", "t1"], ["t2", "t3"]]
     assert "block X" in warnings
-    roster, warnings = read(path, depot=[50, 8], range_km=30, connected_stops=["Beach"])
+    roster, warnings = read(
+        path, depot=[50, 8], range_km=30, connected_stops=["Beach"], distance_unit="km"
+    )
     assert [trip.km_to_fill for trip in roster.duties[0].trips] == [12, 24, 12, 12]
     assert warnings == ""
     assert "Enlarge the tank" in refusal(path, depot="A", range_km=20)

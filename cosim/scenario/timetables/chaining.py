@@ -6,7 +6,7 @@ one terminus are made first, then those with an empty run; augmenting paths add 
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict, deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,10 +20,13 @@ _ROUNDS = 12
 _NONE = -1
 
 
+_Stand = tuple[str, bool]  # a terminus, and whether the trip that ends or begins there is a block
+
+
 class _Approach(NamedTuple):
     """A terminus, and how long before a departure a bus may arrive there to take it."""
 
-    stop: str
+    stop: _Stand
     least_minutes: int
     most_minutes: int
     is_empty_run: bool
@@ -36,10 +39,27 @@ def longest_gap_minutes(places: Places, destination: str, origin: str) -> int:
 
 
 def chain(
-    trips: Sequence[Trip], places: Places, layover_minutes: int, longest_empty_minutes: float
+    trips: Sequence[Trip],
+    places: Places,
+    layover_minutes: int,
+    longest_empty_minutes: float,
+    blocks: Collection[Trip] = (),
 ) -> list[list[Trip]]:
-    trips = sorted(trips)
-    links = _Links(trips, _approaches(trips, places, layover_minutes, longest_empty_minutes))
+    """Each of `blocks` stands for a whole block. It is linked to trips, never to another block."""
+    trips = sorted([*trips, *blocks])
+    approaches = _approaches(trips, places, layover_minutes, longest_empty_minutes)
+    both = (False, True) if blocks else (False,)
+    by_stand = {
+        (origin, is_block): [
+            way._replace(stop=(way.stop[0], after_block))
+            for way in ways
+            for after_block in both
+            if not (is_block and after_block)
+        ]
+        for origin, ways in approaches.items()
+        for is_block in both
+    }
+    links = _Links(trips, by_stand, frozenset(blocks))
     links.take_free_buses(empty_runs=False)
     links.take_free_buses(empty_runs=True)
     for _ in range(_ROUNDS):
@@ -64,15 +84,22 @@ def _approaches(
             minutes = places.empty_run(stop, origin)[1]
             if stop in known and minutes <= longest_empty_minutes:
                 most = longest_gap_minutes(places, stop, origin) + layover_minutes
-                found.append(_Approach(stop, minutes + layover_minutes, most, minutes > 0))
+                found.append(_Approach((stop, False), minutes + layover_minutes, most, minutes > 0))
     return approaches
 
 
 class _Links:
     """Trips are known by their place in `trips`."""
 
-    def __init__(self, trips: Sequence[Trip], approaches: dict[str, list[_Approach]]) -> None:
-        self._trips, self._approaches = trips, approaches
+    def __init__(
+        self,
+        trips: Sequence[Trip],
+        approaches: dict[_Stand, list[_Approach]],
+        blocks: frozenset[Trip],
+    ) -> None:
+        self._trips = trips
+        self._approaches = [approaches[trip.origin, trip in blocks] for trip in trips]
+        self._ends = [(trip.destination, trip in blocks) for trip in trips]
         self._arrives = [trip.departs + trip.minutes for trip in trips]
         self._by_arrival = sorted(range(len(trips)), key=self._arrives.__getitem__)
         self.before, self._after = [_NONE] * len(trips), [_NONE] * len(trips)
@@ -82,12 +109,12 @@ class _Links:
             yield self._trips[n]
             n = self._after[n]
 
-    def _arrivals(self, *, free: bool) -> dict[str, tuple[list[int], list[int]]]:
+    def _arrivals(self, *, free: bool) -> dict[_Stand, tuple[list[int], list[int]]]:
         """At each terminus, the minutes and the trips, in order."""
-        arrivals: dict[str, tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
+        arrivals: dict[_Stand, tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
         for n in self._by_arrival:
             if not free or self._after[n] == _NONE:
-                minutes, trips = arrivals[self._trips[n].destination]
+                minutes, trips = arrivals[self._ends[n]]
                 minutes.append(self._arrives[n])
                 trips.append(n)
         return arrivals
@@ -98,7 +125,7 @@ class _Links:
         for n, trip in enumerate(self._trips):
             if self.before[n] != _NONE:
                 continue
-            for stop, least, most, is_empty_run in self._approaches[trip.origin]:
+            for stop, least, most, is_empty_run in self._approaches[n]:
                 if is_empty_run and not empty_runs:
                     continue
                 minutes, trips = free[stop]
@@ -118,7 +145,7 @@ class _Links:
         while queue:
             n, root = queue.popleft()
             departs = self._trips[n].departs
-            for stop, least, most, _ in self._approaches[self._trips[n].origin]:
+            for stop, least, most, _ in self._approaches[n]:
                 if root in served:
                     break
                 minutes, trips = unseen[stop]

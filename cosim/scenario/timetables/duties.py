@@ -1,13 +1,23 @@
 """Cuts a chain of trips into duties that a tank can last, and counts their km."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from plant.interface.roster import EARLY_MINUTES, Duty, Places
 from plant.interface.timetable import DEPOT, Trip
 
 USABLE_SHARE = 0.95  # of a full tank's range
+
+
+def most_at_once(spans: Iterable[tuple[int, int]]) -> int:
+    """A span that ends is over before one that starts at that instant."""
+    changes = sorted(change for start, end in spans for change in ((start, 1), (end, -1)))
+    return max(accumulate((step for _, step in changes), initial=0))
+
+
+def buses_needed(duties: Iterable[Duty]) -> int:
+    return most_at_once((duty.pulls_out, duty.returns) for duty in duties)
 
 
 @dataclass(frozen=True)

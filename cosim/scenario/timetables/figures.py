@@ -1,10 +1,9 @@
 """One service day of a feed in a few numbers."""
 
-from collections.abc import Iterable
 from datetime import date
-from itertools import accumulate
 
 from cosim.errors import InputError
+from cosim.scenario.timetables.duties import buses_needed, most_at_once
 from cosim.scenario.timetables.planning import Planner
 from cosim.scenario.timetables.rostering import coverage
 
@@ -22,13 +21,7 @@ def day_figures(planner: Planner, day: date) -> tuple[dict[str, float], list[str
         "service_hours": round(sum(one.arrives_s - one.departs_s for one in journeys) / 3600, 3),
         "km": round(sum((one.km for one in journeys), 0.0), 3),
         "peak_trips": most_at_once((one.departs_s, one.arrives_s) for one in journeys),
-        "buses": most_at_once((duty.pulls_out, duty.returns) for duty in duties),
+        "buses": buses_needed(duties),
     }
     idle = [] if journeys else [f"no trip runs on {day:%A}, {day}."]
     return figures, planner.warnings([services]) + idle
-
-
-def most_at_once(spans: Iterable[tuple[int, int]]) -> int:
-    """A span that ends is over before one that starts at that instant."""
-    changes = sorted(change for start, end in spans for change in ((start, 1), (end, -1)))
-    return max(accumulate((step for _, step in changes), initial=0))

@@ -2,21 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from functools import cache
 
 from cosim.errors import InputError, brief
 from cosim.scenario.timetables import cells
 from cosim.scenario.timetables import gtfs_tables as tables
 from cosim.scenario.timetables.archive import Archive
-from cosim.scenario.timetables.distances import Measures, path_km, road_km, unit_km
-from cosim.scenario.timetables.feed import DAY_S, Feed, Journey, Stop, some
+from cosim.scenario.timetables.feed import DAY_S, Feed, Journey, some
+from cosim.scenario.timetables.gtfs_lengths import read_lengths
 from cosim.scenario.timetables.gtfs_tables import Course, Listed
 from plant.interface.timetable import DEPOT
 
 _Flaws = defaultdict[str, list[str]]  # the trips, by what is wrong with them
 
 
-def read_gtfs(content: bytes, name: str, encoding: str | None) -> Feed:
+def read_gtfs(content: bytes, name: str, encoding: str | None, unit: str | None = None) -> Feed:
     archive = Archive(content, name, encoding)
     routes, other_routes = tables.read_routes(archive)
     trips = tables.read_trips(archive, other_routes.keys() - routes.keys())
@@ -31,19 +30,16 @@ def read_gtfs(content: bytes, name: str, encoding: str | None) -> Feed:
             flaws[f"are left out, because {flaw}"].append(trip)
         else:
             usable[trip] = courses[trip]
-    measures = _measure(archive, trips, usable, stops)
-    unit = unit_km(measures.values())
-    journeys, from_stops = [], set()
+    lengths_km, from_stops, doubts = read_lengths(archive, trips, usable, stops, unit)
+    journeys = []
     for trip, course in usable.items():
-        ends = course.first.stop, course.last.stop
-        if not (km := road_km(measures[trip], unit)):
-            km = measures[trip].stops_km
-            from_stops.add(trip)
+        ends, km = (course.first.stop, course.last.stop), lengths_km[trip]
         if not all(stop in stops and stops[stop].point for stop in ends):
             if not km:
                 raise InputError(
                     f"{name}: trip {brief(trip)} has no length. Give the stops {brief(ends[0])} "
-                    f"and {brief(ends[1])} a stop_lat and a stop_lon in stops.txt."
+                    f"and {brief(ends[1])} a stop_lat and a stop_lon in stops.txt, or, if the "
+                    "trip has shape_dist_traveled, set `distance_unit`."
                 )
             flaws["begin or end at a stop that stops.txt does not place"].append(trip)
         times_s, listed = _times_s(name, trip, course, flaws), trips[trip]
@@ -53,6 +49,7 @@ def read_gtfs(content: bytes, name: str, encoding: str | None) -> Feed:
     warnings = [f"{name}: these trips {flaw}: {some(ids)}." for flaw, ids in flaws.items()]
     if not journeys:
         raise InputError(*warnings, f"{name}: has no bus trip. Check route_type: a bus has 3.")
+    warnings += doubts
     if zone is None:
         warnings.append(f"{name}: agency.txt gives no time zone, so the run's is used.")
     if archive.assumed_encoding:
@@ -99,27 +96,3 @@ def _times_s(name: str, trip: str, course: Course, flaws: _Flaws) -> tuple[int, 
     if arrives_s == departs_s:
         flaws["take no time, so a run gives each a minute"].append(trip)
     return departs_s, arrives_s
-
-
-def _measure(
-    archive: Archive,
-    trips: Mapping[str, Listed],
-    courses: Mapping[str, Course],
-    stops: Mapping[str, Stop],
-) -> dict[str, Measures]:
-    shapes = tables.read_shapes(archive, {trips[trip].shape for trip in courses})
-    points = {key: stop.point for key, stop in stops.items() if stop.point}
-
-    @cache
-    def stops_km(pattern: tuple[str, ...]) -> float:
-        return path_km([points[stop] for stop in pattern if stop in points])
-
-    def measures(trip: str, course: Course) -> Measures:
-        calls = sorted(zip(course.sequences, course.stops, strict=True))
-        return Measures(
-            tables.stated_length(course.first.distance, course.last.distance),
-            *shapes.get(trips[trip].shape, (0.0, 0.0)),
-            stops_km(tuple(stop for _, stop in calls)),
-        )
-
-    return {trip: measures(trip, course) for trip, course in courses.items()}

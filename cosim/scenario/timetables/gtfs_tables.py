@@ -41,8 +41,15 @@ class Course:
 
     first: Call
     last: Call
+    stated: list[Call] = field(default_factory=list)  # the first and the last with a distance
     sequences: list[int] = field(default_factory=list)
     stops: list[str] = field(default_factory=list)
+
+
+class Shape(NamedTuple):
+    stated: float  # its length in the feed's unit, or 0
+    km: float
+    points: list[Point]
 
 
 def read_zone(archive: Archive) -> ZoneInfo | None:
@@ -99,13 +106,19 @@ def read_courses(archive: Archive, trips: Container[str]) -> dict[str, Course]:
                 course.last = call
             elif call.sequence < course.first.sequence:
                 course.first = call
+            if distance:
+                if not course.stated:
+                    course.stated = [call, call]
+                elif call.sequence >= course.stated[1].sequence:
+                    course.stated[1] = call
+                elif call.sequence < course.stated[0].sequence:
+                    course.stated[0] = call
             course.sequences.append(call.sequence)
             course.stops.append(intern(stop))
     return courses
 
 
-def read_shapes(archive: Archive, used: Container[str]) -> dict[str, tuple[float, float]]:
-    """Each shape's length in the feed's unit (or 0), and in km."""
+def read_shapes(archive: Archive, used: Container[str]) -> dict[str, Shape]:
     shapes: dict[str, list[tuple[int, Point, str]]] = defaultdict(list)
     columns = "shape_id shape_pt_sequence shape_pt_lat shape_pt_lon shape_dist_traveled?"
     with archive.rows("shapes.txt", columns, required=False) as rows:
@@ -113,16 +126,16 @@ def read_shapes(archive: Archive, used: Container[str]) -> dict[str, tuple[float
             if shape in used:
                 sequence = cells.whole(number, "shape_pt_sequence")
                 shapes[shape].append((sequence, cells.point(north, east), distance))
-    for points in shapes.values():
-        points.sort()
-    return {
-        shape: (stated_length(points[0][2], points[-1][2]), path_km([one[1] for one in points]))
-        for shape, points in shapes.items()
-    }
+    return {shape: _shape(sorted(rows)) for shape, rows in shapes.items()}
+
+
+def _shape(rows: list[tuple[int, Point, str]]) -> Shape:
+    points = [point for _, point, _ in rows]
+    return Shape(stated_length(rows[0][2], rows[-1][2]), path_km(points), points)
 
 
 def stated_length(start: str, end: str) -> float:
-    length = cells.distance(end) - cells.distance(start or "0")
+    length = cells.distance(end) - cells.distance(start)
     return 0.0 if math.isnan(length) else max(length, 0.0)
 
 

@@ -29,7 +29,8 @@ def load_planner(
         raise InputError(
             f"{name}: is not a zip. Name a feed's zip or folder, or a table of trips with `file`."
         )
-    return _planner(_feed(content, name, source.encoding), source, range_km, fill_minutes)
+    feed = _feed(content, name, source.encoding, source.distance_unit)
+    return _planner(feed, source, range_km, fill_minutes)
 
 
 def _is_folder(path: str) -> bool:
@@ -40,10 +41,13 @@ def _is_folder(path: str) -> bool:
 
 
 @lru_cache(maxsize=8)
-def _feed(content: bytes, name: str, encoding: str | None) -> Feed:
+def _feed(content: bytes, name: str, encoding: str | None, unit: str | None) -> Feed:
     is_workbook = b"[Content_Types].xml" in content[-20_000:]
-    read = read_gtfs if is_zip(content) and not is_workbook else read_trips_table
-    return read(content, name, encoding)
+    if is_zip(content) and not is_workbook:
+        return read_gtfs(content, name, encoding, unit)
+    if unit not in (None, "km"):
+        raise InputError(f"{name}: a table of trips is in km. Convert it; drop `distance_unit`.")
+    return read_trips_table(content, name, encoding)
 
 
 _planner = lru_cache(maxsize=32)(Planner)

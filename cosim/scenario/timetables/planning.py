@@ -8,8 +8,9 @@ from itertools import pairwise
 from cosim import limits
 from cosim.errors import InputError, brief
 from cosim.scenario.timetables.chaining import chain, longest_gap_minutes
-from cosim.scenario.timetables.duties import USABLE_SHARE, Fuelling
+from cosim.scenario.timetables.duties import USABLE_SHARE, Fuelling, buses_needed
 from cosim.scenario.timetables.feed import Feed, Journey, some, time_text
+from cosim.scenario.timetables.joining import Work, joined
 from cosim.scenario.timetables.selection import chosen_journeys, find_places
 from cosim.scenario.timetables.source import TimetableSource
 from plant.interface.roster import Duty
@@ -37,8 +38,8 @@ class Planner:
         journeys = chosen_journeys(feed, source.routes)
         if straight := [one.id for one in journeys if one.id in feed.from_stops]:
             self._warnings.append(
-                f"{feed.name}: these trips have no distances and no shape, so their km are "
-                f"straight lines between stops, and too few: {some(straight)}."
+                f"{feed.name}: these trips have no usable distances and no shape, so their km "
+                f"are straight lines between stops, and too few: {some(straight)}."
             )
         self.places = find_places(feed, journeys, source, self._warnings)
         self.fuelling = Fuelling(self.places, range_km, fill_minutes)
@@ -68,14 +69,9 @@ class Planner:
     def duties(self, services: frozenset[str]) -> list[Duty]:
         if services not in self._plans:
             notes: list[tuple[str, str]] = []
-            duties: list[Duty] = []
-            for block, trips in self._chains(self.journeys(services), notes):
-                parts = list(self.fuelling.split(trips))
-                if len(parts) > 1:
-                    name = f"block {block}" if block else f"the duty from trip {trips[0].id}"
-                    notes.append((_TOO_LONG, name))
-                duties += (self._checked(self.fuelling.duty(block, part)) for part in parts)
-            self._plans[services] = _named(duties), notes
+            plans = [self._fuelled(one) for one in self._choices(self.journeys(services), notes)]
+            duties, cuts = min(plans, key=lambda plan: buses_needed(plan[0]))
+            self._plans[services] = _named(map(self._checked, duties)), notes + cuts
         return self._plans[services][0]
 
     def warnings(self, days: Iterable[frozenset[str]]) -> list[str]:
@@ -97,17 +93,35 @@ class Planner:
             )
         return duty
 
-    def _chains(
+    def _fuelled(self, works: Iterable[Work]) -> tuple[list[Duty], list[tuple[str, str]]]:
+        duties: list[Duty] = []
+        notes = []
+        for block, trips in works:
+            parts = list(self.fuelling.split(trips))
+            if len(parts) > 1:
+                name = f"block {block}" if block else f"the duty from trip {trips[0].id}"
+                notes.append((_TOO_LONG, name))
+            duties += (self.fuelling.duty(block, part) for part in parts)
+        return duties, notes
+
+    def _choices(
         self, journeys: Sequence[Journey], notes: list[tuple[str, str]]
-    ) -> Iterator[tuple[str, list[Trip]]]:
-        blocks = defaultdict(list)
+    ) -> Iterator[Iterable[Work]]:
+        """Blocks joined to other trips, and apart: a bus that waits may be missed elsewhere."""
+        members = defaultdict(list)
         for one in journeys:
-            blocks[one.block].append(one)
-        if loose := [self._trip(one) for one in blocks.pop("", [])]:
-            rules = self.source.layover_minutes, self.source.longest_empty_minutes
-            yield from (("", trips) for trips in chain(loose, self.places, *rules))
-        for block, members in blocks.items():
-            yield from ((block, trips) for trips in self._follow(block, members, notes))
+            members[one.block].append(one)
+        loose = [self._trip(one) for one in members.pop("", [])]
+        blocks = [
+            Work(block, trips)
+            for block in members
+            for trips in self._follow(block, members[block], notes)
+        ]
+        if blocks and loose:
+            yield joined(blocks, loose, self.fuelling, self.source)
+        rules = self.source.layover_minutes, self.source.longest_empty_minutes
+        chains = chain(loose, self.places, *rules) if loose else []
+        yield [*(Work("", trips) for trips in chains), *blocks]
 
     def _follow(
         self, block: str, journeys: Sequence[Journey], notes: list[tuple[str, str]]

@@ -1,7 +1,7 @@
 """The keys of a fleet's `timetable` table."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, StrictStr, WithJsonSchema
 
@@ -31,6 +31,7 @@ def _place(value: object) -> str | tuple[float, float]:
     raise ValueError(f"must be a stop's id or name, or [latitude, longitude], not {brief(value)}.")
 
 
+DistanceUnit = Literal["km", "mi", "m", "ft"]
 _NAME = {"type": ["string", "integer"]}
 _POINT = {"type": "array", "items": {"type": "number"}, "minItems": 2, "maxItems": 2}
 Names = Annotated[
@@ -72,6 +73,10 @@ class TimetableSource:
     empty_km: Annotated[
         _Finite, Field(ge=0), doc("The length of an empty run where there are no coordinates.")
     ] = 5.0
+    distance_unit: Annotated[
+        DistanceUnit | None,
+        doc("Of a feed's distances: `km`, `mi`, `m` or `ft`. Found from the map, if left out."),
+    ] = None
     encoding: Annotated[
         _Codec | None, doc("The code page of files that are not UTF-8, such as `cp1250`.")
     ] = None
