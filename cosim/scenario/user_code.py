@@ -3,7 +3,6 @@
 import hashlib
 import linecache
 import sys
-import sysconfig
 from dataclasses import dataclass, field
 from functools import cache
 from importlib import import_module
@@ -13,6 +12,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from cosim._clashes import clash, first_clash, module_file, package_of
+from cosim._clashes import is_installed as is_installed
+from cosim._siblings import PACKAGES
 from cosim.errors import InputError, brief, shown_path, suggest
 from cosim.scenario.document import Document
 
@@ -32,6 +34,8 @@ class UserCode:
 
     def load(self) -> Any:
         module = None
+        if self.path and self.source is not None:
+            _prepare(self.path, self.source, is_file=not self.module)
         if self.module:
             try:
                 module = import_module(self.module)
@@ -47,17 +51,14 @@ class UserCode:
         return found
 
 
-def is_installed(path: str) -> bool:
-    folders = (sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
-    return any(Path(path).is_relative_to(folder) for folder in folders)
-
-
 def find_code(kind: str, document: Document) -> UserCode:
     where, _, name = kind.rpartition(":")
     is_file = where.endswith(".py")
     if not all(part.isidentifier() for part in (name if is_file else f"{where}.{name}").split(".")):
         raise InputError(f"{brief(kind)} names no class. Write my.py:Mine or package.module:Mine.")
     if not is_file:
+        if found := clash(where if "." in where else f"{where}.{name}"):
+            raise InputError(found)
         path = _module_file(where)
         own = path and path.endswith(".py") and not is_installed(path)
         return UserCode(name, where, path, Path(path).read_bytes() if path and own else None)
@@ -73,6 +74,8 @@ def find_code(kind: str, document: Document) -> UserCode:
 def _module_file(module: str) -> str | None:
     """`find_spec` would import the parents of a dotted name, and so run them."""
     first, *rest = module.split(".")
+    if first in PACKAGES and (path := module_file(module)):
+        return path
     if first in sys.modules and not getattr(sys.modules[first], "__spec__", None):
         return None
     if not (spec := find_spec(first)):
@@ -86,13 +89,29 @@ def _module_file(module: str) -> str | None:
 
 
 @cache
+def _prepare(path: str, source: bytes, *, is_file: bool) -> None:
+    """Puts what the code imports within reach, which a worker or another working folder needs."""
+    root, package = package_of(path)
+    if is_file:
+        _reach(Path(path).parent)
+    if package:
+        _reach(root)
+    if found := first_clash(source, path):
+        raise InputError(found)
+
+
+def _reach(*folders: Path) -> None:
+    sys.path += [str(folder) for folder in folders if str(folder) not in sys.path]
+
+
+@cache
 def _executed(path: str, source: bytes) -> ModuleType:
     """Under a name of its own, so that a file called `plant.py` or `random.py` hides nothing."""
     name = f"cosim_user_{hashlib.sha256(path.encode() + source).hexdigest()[:16]}"
     module = sys.modules[name] = ModuleType(name)
     module.__file__ = path
     linecache.cache[path] = len(source), None, decode_source(source).splitlines(True), path
-    if (folder := str(Path(path).parent)) not in sys.path:
-        sys.path.append(folder)
+    module.__package__ = package_of(path)[1]  # for `from . import helper`
+    _reach(Path(path).parent)
     exec(compile(source, path, "exec", dont_inherit=True), module.__dict__)
     return module
