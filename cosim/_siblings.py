@@ -107,6 +107,9 @@ class _Shared(ModuleType):
             return getattr(body, name)
         raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return import_module, (self.__name__,)  # cloudpickle knows only plain modules
+
     def __setattr__(self, name: str, value: object) -> None:
         body = _body(self.__name__) if self._may_be_users(name) else None
         if body:

@@ -120,3 +120,15 @@ def test_checking_runs_none_of_it():
     folder = project("raise SystemExit(9)", plant="raise SystemExit(9)")
     kind = 'controller.kind="controllers.mine:Mine"'
     python(folder, "-m", "cosim", "check", "site.toml", "--set", kind)
+
+
+def test_a_class_of_the_script_takes_the_shared_package_to_a_worker():
+    script = """
+from controllers import helper  # before cosim, from a folder with no __init__.py
+import cosim, plant.interface
+class Here:
+    def decide(self, seen, award):
+        return plant.interface.Setpoints(battery_kw=plant.KW + helper.KW)
+print(cosim.compare("site.toml", controllers=[Here], workers=1).table["battery_charge_kwh"][0])
+"""
+    assert float(python(project(None, script=script), "script.py").stdout) == 2 * (4 + 5)

@@ -96,7 +96,7 @@ def test_one_bus_runs_a_shuttle_wherever_the_blocks_are(blocks):
 def test_added_trips_keep_the_layover_and_never_split_a_block():
     roster, _ = read(shuttle("x   "), depot="A", layover_minutes=11)
     assert duties(roster) == [["0", "2"], ["1", "3"]]
-    roster, _ = read(shuttle(" xxx"), depot="A", empty_km=1, range_km=38)
+    roster, _ = read(shuttle(" xxx"), empty_km=1, range_km=38)
     assert sorted(duties(roster)) == [["0"], ["1", "2", "3"]]
 
 
