@@ -45,7 +45,8 @@ class Series:
         """For how many of the minutes before `end` each value holds."""
         cycles, rest = divmod(end, self.cycle_minutes or end)
         whole = np.diff(self.minutes, append=self.cycle_minutes or end)
-        return cycles * whole + np.clip(rest - self.minutes, 0, whole)
+        minutes: Ints = cycles * whole + np.clip(rest - self.minutes, 0, whole)
+        return minutes
 
     def means(self, edges: Ints) -> Floats:
         """The mean over each interval between successive `edges`."""

@@ -43,8 +43,8 @@ class StartUp:
 
         def above_minimum(floor_kw: float) -> Plan:
             while True:
-                caps = (0.0 if name in held else math.inf for name in ("electrolyzer", "chp"))
-                plan = self._controls.plan(now, sold_kw, bought_kw, *caps, floor_kw)
+                stack, chp = (0.0 if name in held else math.inf for name in ("electrolyzer", "chp"))
+                plan = self._controls.plan(now, sold_kw, bought_kw, stack, chp, floor_kw)
                 low = [
                     n for n, kw in running(plan).items() if kw < self.devices[n].minimum_kw - 1e-6
                 ]
