@@ -1,4 +1,4 @@
-"""Reads a column of values over time from a table that a user brings: CSV, TSV or xlsx."""
+"""Reads a column of values over time from a table that a user brings."""
 
 from cosim.scenario.tables.column import read_column
 from cosim.scenario.tables.model import Column, Options

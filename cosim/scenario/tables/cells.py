@@ -43,8 +43,7 @@ def split_cells(text: str, name: str, separator: str, header_line: int, width: i
             f"has over {limits.SERIES_STEPS:,} rows or {limits.FILE_BYTES:,} cells, the limit. "
             "Cut it."
         )
-    below = islice(chain.from_iterable(_pieces(text)), header_line, None)
-    reader = csv.reader(below, delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(lines_of(text, header_line), delimiter=separator, skipinitialspace=True)
     blocks: list[tuple[int, list[str]]] = []
     lines, overlong = [np.zeros(0, np.int64)], []
     done, count, last_cell = 0, 0, ""
@@ -68,6 +67,10 @@ def split_cells(text: str, name: str, separator: str, header_line: int, width: i
         message = "a quote is not closed, and takes in the rest of the file. Close it."
         raise Notes(name).error(message, int(cells.lines[-1]))
     return cells
+
+
+def lines_of(text: str, after_line: int) -> Iterator[str]:
+    return islice(chain.from_iterable(_pieces(text)), after_line, None)
 
 
 def _filled(cells: list[str]) -> bool:

@@ -10,12 +10,16 @@ from itertools import islice
 
 from cosim.errors import brief, suggest
 from cosim.scenario.files import decode
+from cosim.scenario.tables.containers import ZIP, unpacked
 from cosim.scenario.tables.headings import folded, headings_of, index_of
+from cosim.scenario.tables.layouts import Layout, known_format
 from cosim.scenario.tables.model import Notes, Options
 from cosim.scenario.tables.time_columns import time_columns
+from cosim.scenario.tables.wide import FEWEST_SLOTS, long_table, slots_in
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
 _HEAD_LINES = 500
+_WIDE_HEAD_LINES = 50
 _HEAD_CHARACTERS = 1_000_000
 _SAMPLE_ROWS = 12
 _MOST_COLUMNS = 16_384
@@ -29,13 +33,16 @@ class Header:
     headings: tuple[str, ...]
     sample: tuple[tuple[str, ...], ...]  # the first rows below
     preamble: str
+    layout: str | None = None  # of a file that was rewritten; the last column then has its lines
 
 
 def find_table(content: bytes, options: Options, notes: Notes) -> tuple[str, Header]:
     """The text that holds the table, and its header."""
     texts = _texts(content, options, notes)
-    headers = {name: _header(text, options) for name, text in texts.items()}
-    found = {name: header for name, header in headers.items() if header}
+    tables = {name: _table(text, options, notes) for name, text in texts.items()}
+    found = {name: table for name, table in tables.items() if table}
+    if len(found) > 1:  # a bare column counts only where no sheet has a table
+        found = {name: one for name, one in found.items() if one[1].headings[1:]} or found
     if len(found) > 1:
         sheets = ", ".join(map(brief, found))
         raise notes.error(f"the sheets {sheets} all have that column. Choose one with `sheet`.")
@@ -45,16 +52,69 @@ def find_table(content: bytes, options: Options, notes: Notes) -> tuple[str, Hea
         if cells:
             index_of(options.column, headings_of(cells), notes, line + 1)
         raise notes.error("holds no table. It needs headings over a column of times and of values.")
-    ((sheet, header),) = found.items()
+    ((sheet, (text, header)),) = found.items()
     notes.facts.update({"sheet": sheet} if sheet else {"separator": SEPARATORS[header.separator]})
     notes.facts["header"] = f"line {header.line}"
-    return texts[sheet], header
+    if header.layout:
+        notes.facts["layout"] = header.layout
+    return text, header
+
+
+def _table(text: str, options: Options, notes: Notes) -> tuple[str, Header] | None:
+    layout = known_format(text, options.column, notes) or _wide(text, options.column, notes)
+    if not layout:
+        header = _header(text, options) or _lone_column(text, options.column)
+        return (text, header) if header else None
+    text = layout.text(notes)
+    first, *sample = islice(csv.reader(_head(text), delimiter=layout.separator), _SAMPLE_ROWS + 1)
+    rows = tuple(tuple(row) for row in sample if row)
+    headings = headings_of(first)
+    return text, Header(
+        layout.line, 1, layout.separator, headings, rows, layout.preamble, layout.name
+    )
+
+
+def _wide(text: str, column: str, notes: Notes) -> Layout | None:
+    lines = _head(text)[:_WIDE_HEAD_LINES]
+    for first, end, separator, cells in _rows(lines, "\t;,|"):
+        if len(cells) >= FEWEST_SLOTS and (slots := slots_in(cells)):
+            headings = list(headings_of(cells))
+            if named := [n for n, one in enumerate(headings) if folded(one) == folded(column)]:
+                if named[0] in slots.labels:
+                    notes.warn(
+                        f"{brief(column)} may be one time of each day. To read them all, "
+                        "give `column` a name that is no heading, such as 'value'.",
+                        end,
+                    )
+                return None
+            top = Layout("", headings, (), end, separator, "".join(lines[:first]))
+            return long_table(text, top, slots, column, notes)
+    return None
+
+
+def _lone_column(text: str, column: str) -> Header | None:
+    """One value a line, below its heading or with none."""
+    cells = [line.strip().strip('"') for line in _head(text)]
+    numeric = [
+        bool(re.fullmatch(r"[-+]?[\d.]*,?\d[\d.]*(?:e[-+]?\d+)?", c[:60], re.I)) for c in cells
+    ]
+    top = next((n + 1 for n, cell in enumerate(cells) if folded(cell) == folded(column)), 0)
+    top = 0 if numeric[0] else top
+    if not any(numeric[top : top + 2]) or not (top or numeric[0]):
+        return None
+    separator = "\t" if "," in text.split("\n", top)[-1] else ","
+    sample = tuple((cell,) for cell in cells[top : top + _SAMPLE_ROWS] if cell)
+    heading = cells[top - 1] if top else column
+    return Header(max(top, 1), top, separator, (heading,), sample, "\n".join(cells[:top][:-1]))
 
 
 def _texts(content: bytes, options: Options, notes: Notes) -> dict[str, str]:
-    if content.startswith((b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF")):
-        raise notes.error("is not CSV, TSV or xlsx. Unpack it, or save it as one of those.")
-    if not content.startswith(b"PK\x03\x04"):
+    content = unpacked(content, notes.name)
+    if content.startswith(b"PAR1\x15") or content[:4] == content[-4:] == b"PAR1":
+        from cosim.scenario.tables.parquet import parquet_as_csv
+
+        return {"": _decoded(parquet_as_csv(content, notes.name), notes.name, None)[0]}
+    if not content.startswith(ZIP):
         text, assumed = _decoded(content, notes.name, options.encoding)
         if assumed:
             notes.warn("is not UTF-8, so it was read as Windows-1252. If wrong, set `encoding`.")

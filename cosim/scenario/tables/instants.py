@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from datetime import UTC, timedelta, timezone, tzinfo
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 from cosim.errors import brief
 from cosim.scenario.tables import zones
 from cosim.scenario.tables.model import DAY_MINUTES, Notes, Options
+from cosim.scenario.tables.periods import Periods, counts_elapsed_time, day_lengths
 from cosim.scenario.tables.stamps import Stamps
 from cosim.scenario.tables.steps import usual_step
 from cosim.times import zone_named
 from plant.inputs import Floats, Ints
 
-_ENDING = re.compile(r"(?<![a-z])(?:end|ending|ende|he|bis|until)(?![a-z])|hourend|endtime")
+_ENDING = re.compile(r"(?<![a-z])(?:end|ending|ende|he|bis|until|tot)(?![a-z])|hourend|endtime")
 _STARTING = re.compile(r"start|begin|(?<![a-z])(?:from|von)(?![a-z])")
 
 
@@ -27,6 +28,7 @@ class Instants:
     zone: tzinfo | None
     typical_days: int | None
     are_ends: bool  # the length of each interval has yet to be taken off
+    counted_periods: bool = False  # then `skipped` also marks a period past the end of its day
 
 
 def says_end(heading: str) -> bool:
@@ -35,18 +37,30 @@ def says_end(heading: str) -> bool:
 
 
 def read_instants(
-    stamps: Stamps, heading: str, stated: tzinfo | None, options: Options, notes: Notes
+    stamps: Stamps,
+    periods: Periods | None,
+    heading: str,
+    stated: tzinfo | None,
+    options: Options,
+    notes: Notes,
 ) -> Instants:
     """`stated` is the zone that the heading or the lines above it name."""
-    given = zone_named(options.timezone) if options.timezone is not None else None
+    given = zones.zone_given(options.timezone)
     wall, lines = stamps.wall_minutes, stamps.lines
-    ending = _are_ends(stamps, heading, options, notes)
+    midnights = wall
+    if stamps.hours is not None and _hours_are_counted(stamps, stated or given, options, notes):
+        midnights, periods = wall - stamps.hours * 60, Periods((stamps.hours - 1) * 60, 60)
+    if periods:
+        wall = midnights + periods.after_midnight
+    ending = not periods and _are_ends(stamps, heading, options, notes)
     notes.facts["stamps mark"] = f"the {'end' if ending else 'start'} of each interval"
     offsets, zone = _cell_offsets(stamps, given, notes), stated or given
     local, never = np.isnan(offsets), np.zeros(len(wall), bool)
     if stamps.typical_days:
         if not local[0]:
             zone = timezone(timedelta(minutes=offsets[0]))
+        if given and zone and zone.utcoffset(None) not in (None, _standard_offset(given)):
+            notes.warn(f"says that {brief(heading)} is in {zone}, so `timezone` was not used.")
         starts = (wall - ending * usual_step(wall)) % (stamps.typical_days * DAY_MINUTES)
         return Instants(starts, never, lines, zone, stamps.typical_days, False)
     if not local.any():
@@ -61,6 +75,14 @@ def read_instants(
     zone = zone or _abbreviated_zone(heading, wall[local], int(lines[local.argmax()]), notes)
     notes.facts["zone"] = str(zone)
     minutes, skipped, doubled = _placed(wall, offsets, zone)
+    if periods:
+        lengths = day_lengths(midnights, zone)
+        elapsed = counts_elapsed_time(periods, midnights, lengths)
+        counted = wall - zones.utc_offsets(midnights, zone)[0]
+        minutes = np.where(elapsed, counted, minutes)
+        skipped = np.where(elapsed, periods.after_midnight >= lengths, skipped)
+        _check_days(periods, midnights, lengths, lines, zone, notes)
+        return Instants(minutes, skipped, lines, zone, None, False, counted_periods=True)
     if ending:
         # At a clock change, an end is written by the clock of its interval or by the new one.
         other = _placed(wall - usual_step(wall), offsets, zone)
@@ -74,6 +96,39 @@ def read_instants(
             int(lines[doubled.argmax()]),
         )
     return Instants(minutes, skipped, lines, zone, None, ending)
+
+
+def _standard_offset(zone: tzinfo) -> timedelta:
+    return min(zone.utcoffset(datetime(2020, month, 1)) or timedelta() for month in (1, 7))
+
+
+def _hours_are_counted(stamps: Stamps, zone: tzinfo | None, options: Options, notes: Notes) -> bool:
+    """Whether the hours run from 1 to 23 or 25 at a clock change, and so are no clock's."""
+    hours = stamps.hours
+    if hours is None:
+        return False
+    if hours.max() == 25 and (hours.min() == 0 or stamps.typical_days):
+        raise notes.error("25 is not an hour of this day. Mend it.", stamps.lines[hours.argmax()])
+    if hours.max() == 25:
+        return True
+    if not zone or hours.min() != 1 or options.stamp == "start" or stamps.typical_days:
+        return False
+    short = day_lengths(stamps.wall_minutes - hours * 60, zone) < DAY_MINUTES
+    return {*hours[short].tolist()} == {*range(1, 24)}
+
+
+def _check_days(
+    periods: Periods, midnights: Ints, lengths: Ints, lines: Ints, zone: tzinfo, notes: Notes
+) -> None:
+    """A day of 23 hours in the wrong zone would look like a gap, and be filled."""
+    days, first, day = np.unique(midnights, return_index=True, return_inverse=True)
+    ends = np.zeros(len(days), np.int64)
+    np.maximum.at(ends, day, periods.after_midnight + periods.minutes)
+    sundays = days // DAY_MINUTES % 7 == 3
+    short = sundays & (ends == DAY_MINUTES - 60) & (lengths[first] == DAY_MINUTES)
+    if short[:-1].any():
+        message = f"this Sunday has 23 hours, but 24 in {zone}. Check `timezone`."
+        notes.warn(message, int(lines[first[short.argmax()]]))
 
 
 def _are_ends(stamps: Stamps, heading: str, options: Options, notes: Notes) -> bool:

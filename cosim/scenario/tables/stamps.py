@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cosim.errors import brief
+from cosim.scenario.tables.misfits import MisfitError, far_away, off_grid
 from cosim.scenario.tables.model import DAY_MINUTES, Notes
 from cosim.scenario.tables.shapes import Group
+from cosim.scenario.tables.time_columns import TimeColumns
 from plant.inputs import Floats, Ints
 
 _ABSENT = -1
@@ -26,10 +28,16 @@ class Stamps:
     are_ranges: bool
     run_to_24: bool  # the days have 24:00 and no 00:00
     typical_days: int | None
+    hours: Ints | None  # where the time of day is a bare number of hours
 
 
 def read_stamps(
-    groups: Sequence[Group], texts: Sequence[str], lines: Ints, order: str | None, notes: Notes
+    groups: Sequence[Group],
+    texts: Sequence[str],
+    lines: Ints,
+    columns: TimeColumns,
+    order: str | None,
+    notes: Notes,
 ) -> Stamps:
     """The stamps of the rows in `groups`, in the file's order."""
     rows = np.sort(np.concatenate([group.rows for group in groups]))
@@ -55,16 +63,19 @@ def read_stamps(
     def refuse(where: NDArray[np.bool_], message: str) -> None:
         if where.any():
             row = rows[where.argmax()]
-            raise notes.error(f"{brief(texts[row])} {message}", int(lines[row]))
+            error = notes.error(f"{brief(texts[row])} {message}", int(lines[row]))
+            raise MisfitError(rows[where], f"{brief(texts[row])} {message.split('.')[0]}", error)
 
     hour, minute, seconds = (np.maximum(fields[name], 0) for name in _FIELDS[-3:])
     clock = hour * 60 + minute
-    wrong |= (clock > DAY_MINUTES) | (minute > 59) | (seconds > 59)
+    wrong |= (clock > DAY_MINUTES + 60 * columns.by_hour) | (minute > 59) | (seconds > 59)
     refuse(wrong, "is not a time of day. Mend it.")
     if (unordered := fields["first"] != _ABSENT).any():
         line = int(lines[rows[unordered.argmax()]])
         text = texts[rows[unordered.argmax()]]
-        order = order or _date_order(fields, clock, text, line, notes)
+        order = order or _date_order(
+            fields, bool(np.ptp(clock) or columns.numbered), text, line, notes
+        )
         notes.facts["dates"] = _ORDERS[order]
     year, month, day = _dates(fields, order)
     dated = year != _ABSENT
@@ -80,14 +91,24 @@ def read_stamps(
     hint = f" when read {_ORDERS[order]}. Mend it, or set `date_order`" if order else ". Mend it"
     refuse(~exists, f"is not a date{hint}.")
     wall = (days - (730 if typical_days == 366 else 0)) * DAY_MINUTES + clock
+    exact, wall = wall * 60 + seconds, wall + (seconds >= 30)
+    extra, moves = off_grid(wall, seconds)
+    far = far_away(wall, fields["hour"] == _ABSENT)
+    for strays, reason in (extra, "lies between two steps"), (far, "is far from all other times"):
+        if strays.any():
+            raise MisfitError(rows[strays], f"{brief(texts[rows[strays][0]])} {reason}", None)
     if seconds.any():
-        exact, wall = wall * 60 + seconds, wall + (seconds >= 30)
+        line = int(lines[rows[seconds.argmax()]])
         if len(np.unique(wall)) < len(np.unique(exact)):
-            refuse(seconds > 0, "is in a step of under a minute. Average the file to minutes.")
-        notes.warn("stamps were rounded to whole minutes.", int(lines[rows[seconds.argmax()]]))
+            raise notes.error("is in a step of under a minute. Average the file to minutes.", line)
+        notes.warn("stamps were rounded to whole minutes.", line)
+    if moves.any():
+        row, wall = rows[(moves != 0).argmax()], wall + moves
+        notes.warn(f"{brief(texts[row])} was moved to the nearest step.", int(lines[row]))
     named = {zone: np.concatenate(parts) for zone, parts in zones.items()}
     run_to_24 = bool(clock.max() == DAY_MINUTES and clock.min() > 0)
-    return Stamps(wall, offsets, named, lines[rows], are_ranges, run_to_24, typical_days)
+    hours = hour.astype(np.int64) if columns.by_hour and not (are_ranges or minute.any()) else None
+    return Stamps(wall, offsets, named, lines[rows], are_ranges, run_to_24, typical_days, hours)
 
 
 def _offset_is_a_range(group: Group) -> bool:
@@ -124,7 +145,7 @@ def _days(year: Ints, month: Ints, day: Ints) -> tuple[Ints, NDArray[np.bool_]]:
 
 
 def _date_order(
-    fields: dict[str, NDArray[np.int32]], clock: Ints, text: str, line: int, notes: Notes
+    fields: dict[str, NDArray[np.int32]], timed: bool, text: str, line: int, notes: Notes
 ) -> str:
     first, second = fields["first"], fields["second"]
     if re.match(r"\d\d-\d\d-\d\d\b", text) and fields["year"].max() <= 31:
@@ -135,7 +156,7 @@ def _date_order(
     unbroken = []
     for order in ("dmy", "mdy"):
         days, _ = _days(*_dates(fields, order))
-        if np.diff(np.unique(days)).max(initial=1) == 1 and np.ptp(clock):
+        if np.diff(np.unique(days)).max(initial=1) == 1 and timed:
             unbroken.append(order)
     if len(unbroken) == 1:
         order, why = unbroken[0], "only then do the days follow each other"

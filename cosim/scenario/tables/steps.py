@@ -5,7 +5,7 @@ import numpy as np
 from cosim.scenario.tables.model import DAY_MINUTES, Notes
 from plant.inputs import Ints
 
-_NEW_STEP_ROWS = 20  # so many equal steps in a row are a change of resolution, not gaps
+NEW_STEP_ROWS = 20  # so many equal steps in a row are a change of resolution, not gaps
 
 
 def usual_step(minutes: Ints) -> int:
@@ -16,7 +16,7 @@ def usual_step(minutes: Ints) -> int:
     sizes, counts = np.unique(steps[steps > 0], return_counts=True)
     if not len(sizes):
         return 0
-    few = counts.sum() < _NEW_STEP_ROWS and not (sizes % sizes[0]).any()
+    few = counts.sum() < NEW_STEP_ROWS and not (sizes % sizes[0]).any()
     step = int(sizes[0 if few else counts.argmax()])
     return DAY_MINUTES if abs(step - DAY_MINUTES) == 60 else step  # the day of a clock change
 
@@ -30,7 +30,7 @@ def interval_lengths(minutes: Ints, lines: Ints, notes: Notes, *, are_ends: bool
         return np.full(len(minutes), step)
     firsts = np.flatnonzero(np.diff(steps, prepend=0))
     runs = np.diff(firsts, append=len(steps))
-    steady = np.repeat(runs >= _NEW_STEP_ROWS, runs)
+    steady = np.repeat(runs >= NEW_STEP_ROWS, runs)
     # Days differ by a clock change, and months by up to three days.
     slack = 60 * (step >= DAY_MINUTES) + 3 * DAY_MINUTES * (step > 27 * DAY_MINUTES)
     own = steady | (np.abs(steps - step) <= slack)
@@ -43,7 +43,7 @@ def interval_lengths(minutes: Ints, lines: Ints, notes: Notes, *, are_ends: bool
             at = int(short.argmax())
             raise notes.error(
                 f"is {steps[at]} min after line {lines[at]}, but the step is {step} min. "
-                "Mend the stamp, or choose rows with `where`.",
+                "Mend the stamps, or average the file to equal steps.",
                 int(lines[at + 1]),
             )
     if (other := steady & (np.abs(steps - step) > slack)).any():
