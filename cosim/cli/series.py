@@ -19,7 +19,9 @@ Text = str | None
 
 
 def series(
-    file: Annotated[Path, Argument(metavar="FILE", help="A CSV, TSV or xlsx file.")],
+    file: Annotated[
+        Path, Argument(metavar="FILE", help="A table: CSV, xlsx, Parquet, EPW and more.")
+    ],
     column: Annotated[str, Option(metavar="NAME", help="The heading of the values.")],
     timezone: Annotated[Text, Option(metavar="ZONE", help="For stamps that carry none.")] = None,
     stamp: Annotated[Text, Option(metavar="start|end", help="What a stamp marks.")] = None,

@@ -42,11 +42,8 @@ _Cells = Annotated[
 ]
 
 
-class _Unset(float):
-    """Tells the default from a written `scale = 1`, which keeps the file's numbers as they are."""
-
-
-_NO_SCALE = _Unset(1.0)
+# Its identity tells the default from a written `scale = 1`, which keeps the file's numbers.
+_NO_SCALE = float("1")
 _KELVIN_BY_HAND = -200  # an offset below this can only be meant to convert
 
 
@@ -136,7 +133,7 @@ def in_unit(column: Column, spec: FileSeries, name: str | None) -> tuple[Column,
     notes = Notes(column.notes.name)
     given = None if spec.unit is None else suitable_unit(spec.unit, name)
     by_hand = (
-        not isinstance(spec.scale, _Unset)
+        spec.scale is not _NO_SCALE
         or spec.peak is not None
         or spec.annual_total is not None
         or (name == "temperature_c" and spec.offset < _KELVIN_BY_HAND)

@@ -112,7 +112,13 @@ def test_a_column_or_a_legend_states_the_unit():
 
 @pytest.mark.parametrize(
     ("keys", "right"),
-    [({"scale": 1}, 50), ({"scale": 4}, 200), ({"peak": 7}, 7), ({"unit": "kWh"}, 200)],
+    [
+        ({"scale": 1}, 50),
+        ({"scale": 1.0}, 50),
+        ({"scale": 4}, 200),
+        ({"peak": 7}, 7),
+        ({"unit": "kWh"}, 200),
+    ],
 )
 def test_the_scenario_comes_before_the_file(keys, right):
     assert headed("Use (kWh)", LOAD, **keys) == ([right], "")
@@ -220,3 +226,10 @@ def test_zero_fills_the_first_and_the_last_night():
     assert used(text, count=6, fill="zero", annual_total=20 * 8760)[0] == [0, 0, 30, 0, 90, 0]
     found = cli_json("series", saved(text), "--column", "x", "--fill", "zero")
     assert (found["count"], found["first"]) == (6, "2025-01-15T00:00:00Z")
+
+
+def test_where_takes_several_values():
+    text = text_of(["1,day", "2,night"], "x,rate") + f"{START},9,export\n"
+    assert used(text, count=2, where={"rate": ["day", "night"]})[0] == [1, 2]
+    flags = "--where", "rate=day", "--where", "rate=night"
+    assert cli_json("series", saved(text), "--column", "x", *flags)["sum"] == 3

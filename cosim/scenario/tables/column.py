@@ -16,7 +16,7 @@ from cosim.scenario.tables.readings import energies
 from cosim.scenario.tables.rows import pick, read_rows
 from cosim.scenario.tables.stated_units import stated_units
 from cosim.scenario.tables.steps import interval_lengths, usual_step
-from cosim.scenario.tables.strays import check_rows, one_each
+from cosim.scenario.tables.strays import check_rows, one_each, past_the_change
 
 
 @lru_cache(maxsize=64)
@@ -31,14 +31,18 @@ def read_column(content: bytes, name: str, options: Options) -> Column:
     rows = read_rows(cells, header, shared, name)
     notes.facts.update(rows.notes.facts)
     notes.warnings.extend(rows.notes.warnings)
-    texts, times = blanked(cells.column(index), options.missing), rows.instants
+    texts = blanked(cells.column(index), options.missing)
     check_rows(cells, rows, texts, notes)
-    values = read_numbers(pick(texts, rows.timed), times.lines, header, options.decimal, notes)
+    values = read_numbers(
+        pick(texts, rows.timed), rows.instants.lines, header, options.decimal, notes
+    )
     values = without_codes(values, options.missing)
+    rows = past_the_change(rows, values, notes)
+    times = rows.instants
     if (impossible := times.skipped & (np.nan_to_num(values) != 0)).any():
         raise notes.error(
             f"this time does not exist in {times.zone}: the clocks skip it. If the file keeps "
-            "one offset all year, set `timezone` to that, such as UTC or Etc/GMT-1 (for UTC+1).",
+            "one offset all year, set `timezone` to that, such as UTC or UTC+1.",
             int(times.lines[impossible.argmax()]),
         )
     if (padding := times.skipped & (values == 0)).any():
