@@ -87,7 +87,7 @@ def stress(
         levels = [float(level) for level in listed(intensities)]
     except ValueError as error:
         raise InputError(f"--intensities {brief(intensities)}: write them like 1,2,4.") from error
-    scenario = load_scenario(path, sets, seed=seed)
+    scenario = load_scenario(path, sets, seed=seed, played=listed(controllers) or None)
     with watched(
         "Stressing", out=out, force=force, workers=workers, scheduler=scheduler
     ) as options:

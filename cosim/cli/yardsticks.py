@@ -52,7 +52,7 @@ def compare(
     from cosim.analysis.report import write_report
     from cosim.studies import compare as study
 
-    scenario = load_scenario(path, sets, seed=seed, played=listed(controllers))
+    scenario = load_scenario(path, sets, seed=seed, played=listed(controllers) or None)
     varied = study.parse_vary(vary or [])
     with watched(
         "Comparing", out=out, force=force, workers=workers, scheduler=scheduler

@@ -11,6 +11,7 @@ from controllers.base import Controller
 from controllers.errors import FaultError
 from plant.disruptions import Device
 from plant.interface import Award, Bid, BusBudget, Observation, Prices, Setpoints
+from plant.interface.arithmetic import add_up
 
 Vector = NDArray[np.float32]
 LARGEST = 1e12
@@ -37,7 +38,7 @@ def as_vector(seen: Observation) -> Vector:
     fuel = [bus.fuel_kg / spec.tank_kg for bus, spec in zip(buses, site.vehicles, strict=True)] or [
         0
     ]
-    connected = sum(bus.expected_connected_minutes for bus in buses) / site.control_minutes
+    connected = add_up(bus.expected_connected_minutes for bus in buses) / site.control_minutes
     known = [p.electricity_per_kwh for p in (seen.prices, *seen.published_prices[:_PRICES_AHEAD])]
     values = [
         *(math.sin(angle), math.cos(angle), seen.time.weekday() > 4, *seen.prices),
@@ -45,8 +46,8 @@ def as_vector(seen: Observation) -> Vector:
         seen.battery_kwh / (getattr(site.battery, "capacity_kwh", 0) or 1),
         seen.heat_tank_kwh / (getattr(site.heat_tank, "capacity_kwh", 0) or 1),
         seen.hydrogen_tank_kg / (getattr(site.hydrogen_tank, "capacity_kg", 0) or 1),
-        *(sum(fuel) / len(fuel), min(fuel), connected / len(fuel)),
-        sum(bus.expected_driving_kg for bus in buses),
+        *(add_up(fuel) / len(fuel), min(fuel), connected / len(fuel)),
+        add_up(bus.expected_driving_kg for bus in buses),
         *(device in seen.outages for device in _DEVICES),
         *(known + known[-1:] * _PRICES_AHEAD)[1 : _PRICES_AHEAD + 1],
     ]
@@ -110,7 +111,7 @@ class PolicyController(Controller):
         made_kw = (seen.renewables_kw if limit_kw is None else limit_kw) + asked.chp_kw
         used_kw = seen.electricity_load_kw + asked.battery_kw + asked.electrolyzer_kw
         surplus_kwh = (made_kw - used_kw) * seen.site.period_hours
-        surplus_kwh += sum(budget.generate_kwh for budget in asked.buses.values())
+        surplus_kwh += add_up(budget.generate_kwh for budget in asked.buses.values())
         if surplus_kwh > 0:
             return Bid(sell=[(seen.prices.export_per_kwh, surplus_kwh)])
         return Bid(buy=[(seen.prices.electricity_per_kwh, -surplus_kwh)])

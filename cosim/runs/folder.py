@@ -107,7 +107,7 @@ class Lines:
         self._file = path.open("ab", buffering=0)
         self._size = path.stat().st_size
         self.pending: list[bytes] = []
-        self.msg = self.pending.append  # the name under which structlog hands over a line
+        self.add = self.pending.append
 
     def flush(self) -> None:
         content = memoryview(b"".join(self.pending))

@@ -14,6 +14,7 @@ import orjson
 from cosim.runs import columns
 from cosim.runs.folder import Lines
 from plant.interface import Clock
+from plant.interface.arithmetic import add_up
 
 _CLOCK_FACE = [f"{hour:02d}:{minute:02d}" for hour in range(24) for minute in range(60)]
 _figures = itemgetter(*columns.FIGURES)
@@ -57,18 +58,18 @@ class RunWriter:
         self._cells = {name: _csv_cell(name) for name in microgrids}
         self._events = Lines(folder / columns.EVENTS)
         self._periods = Lines(folder / columns.PERIODS)
-        self._periods.msg(",".join(columns.PERIOD_COLUMNS).encode() + b"\n")
+        self._periods.add(",".join(columns.PERIOD_COLUMNS).encode() + b"\n")
         self._files = [self._events, self._periods]
         if trace_columns:
             self._minutes = Lines(folder / columns.MINUTES)
-            self._minutes.msg(",".join(("t", "time", "microgrid", *trace_columns)).encode() + b"\n")
+            self._minutes.add(",".join(("t", "time", "microgrid", *trace_columns)).encode() + b"\n")
             self._files.append(self._minutes)
 
     def event(self, minute: int, event: str, fields: dict[str, object]) -> None:
         if minute != self._minute:
             self._minute, self._time = minute, self._time_at(minute)
         line = {"t": minute, "time": self._time, "event": event, **fields}
-        self._events.msg(orjson.dumps(line, option=orjson.OPT_APPEND_NEWLINE))
+        self._events.add(orjson.dumps(line, option=orjson.OPT_APPEND_NEWLINE))
 
     def period(
         self,
@@ -79,11 +80,11 @@ class RunWriter:
         when = self._when(start)
         for name, period in figures.items():
             numbers = (*_mean_prices(period["bill"]), *_figures(period))
-            self._periods.msg(self._row(when, name, numbers))
+            self._periods.add(self._row(when, name, numbers))
         for minute, rows in enumerate(zip(*trace.values(), strict=True), start=start):
             when = self._when(minute)
             for name, row in zip(trace, rows, strict=True):
-                self._minutes.msg(self._row(when, name, row))
+                self._minutes.add(self._row(when, name, row))
 
     def _when(self, minute: int) -> bytes:
         return f"{minute},{self._time_at(minute)}".encode()
@@ -117,8 +118,8 @@ class RunWriter:
 def _mean_prices(bill: Sequence[Mapping[str, float]]) -> list[float]:
     if len(bill) == 1:
         return [*_prices(bill[0])]
-    minutes = sum(line["minutes"] for line in bill)
-    return [sum(line[p] * (line["minutes"] / minutes) for line in bill) for p in columns.PRICES]
+    minutes = add_up(line["minutes"] for line in bill)
+    return [add_up(line[p] * (line["minutes"] / minutes) for line in bill) for p in columns.PRICES]
 
 
 def _csv_cell(text: str) -> bytes:

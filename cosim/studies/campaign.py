@@ -76,7 +76,7 @@ class Campaign:
         with closing(Lines(self._path)) as journal:
             for count, (job, outcome) in enumerate(self._play(missing), start=done + 1):
                 line = line_of(job, outcome)
-                journal.msg(line)
+                journal.add(line)
                 journal.flush()
                 self._finished[key_of(job)] = self._size
                 self._size += len(line)

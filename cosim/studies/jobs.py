@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
+from cosim._siblings import our_names
 from cosim.loop.simulation import Simulation
 from cosim.scenario.loading import load
 from cosim.scenario.model import Scenario
@@ -18,7 +19,6 @@ from plant.disruptions import Disruption
 from plant.hazards import Hazards
 
 Variants = Mapping[str, Scenario]
-_OUR_PACKAGES = ("cosim", "plant", "controllers")
 
 
 class Job(NamedTuple):
@@ -91,7 +91,7 @@ def pack(variants: Variants) -> bytes:
         for scenario in variants.values()
         for spec in scenario.microgrids.values()
         for name in spec.controller.modules()
-        if name.partition(".")[0] not in _OUR_PACKAGES and name not in registered
+        if not _is_ours(name) and name not in registered
         if (module := sys.modules.get(name)) and (file := getattr(module, "__file__", None))
         if not is_installed(file)
     }
@@ -103,3 +103,11 @@ def pack(variants: Variants) -> bytes:
     finally:
         for module in own:
             cloudpickle.unregister_pickle_by_value(module)
+
+
+def _is_ours(module: str) -> bool:
+    """Users may have modules of their own under `plant` and `controllers`."""
+    package, *rest = module.split(".")
+    if package in ("plant", "controllers") and rest:
+        return rest[0] in our_names(package)
+    return package in ("cosim", "plant", "controllers")

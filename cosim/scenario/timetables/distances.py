@@ -7,6 +7,7 @@ from statistics import median
 from typing import NamedTuple
 
 from cosim.scenario.timetables.feed import Point
+from plant.interface.arithmetic import add_up
 
 _KM_PER_DEGREE = 111.195
 UNITS_KM = {"ft": 0.0003048, "m": 0.001, "km": 1.0, "mi": 1.609344}
@@ -42,7 +43,7 @@ def offset_km(origin: Point, point: Point) -> tuple[float, float]:
 
 
 def path_km(points: Sequence[Point]) -> float:
-    return sum(math.hypot(*offset_km(*pair)) for pair in pairwise(points))
+    return add_up(math.hypot(*offset_km(*pair)) for pair in pairwise(points))
 
 
 def km_between(shape: Sequence[Point], first: Point, last: Point) -> float:
