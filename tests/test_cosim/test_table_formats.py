@@ -119,6 +119,25 @@ def test_numbered_columns_count_on_too(first, counts, zone, utc, step):
     assert column.lines[[0, -1]].tolist() == [2, len(lines)]
 
 
+@pytest.mark.parametrize(
+    ("heading", "row", "step", "options"),
+    [
+        ("Date,Period", "2024-07-15T00:00:00Z,{n}", 30, {}),
+        ("Date,Period", "7/15/2024 12:00:00 AM,{n}", 30, {}),
+        ("Date,Period", "45488,{n}", 30, {}),
+        ("Date,Jakso", "2024-07-15,{n}", 30, {"time_column": "Jakso"}),
+        ("Date,Hours", "2024-07-15,{n}", 60, {}),
+        ("Date,Hour", "2024-07-15,H{n:02}", 60, {}),
+        ("Date,Periodo", "2024-07-15,H{hour}Q{quarter}", 15, {}),
+        ("DeliveryDate,DeliveryHour,DeliveryInterval", "2024-07-15,{hour},{quarter}", 15, {}),
+    ],
+)
+def test_ways_to_write_periods(heading, row, step, options):
+    stamps = [row.format(n=n + 1, hour=n // 4 + 1, quarter=n % 4 + 1) for n in range(1440 // step)]
+    column = read(counted(heading, stamps), "Europe/London", **options)
+    assert_counts(column, "2024-07-14T23:00", step, len(stamps))
+
+
 def test_periods_in_the_wrong_zone_are_noticed():
     def file(counts, first):
         return counted(
@@ -194,15 +213,21 @@ def test_nem12():
 @pytest.mark.parametrize(
     ("rows", "step", "days"), [(8760, 60, 365), (8784, 60, 366), (17520, 30, 365)]
 )
-@pytest.mark.parametrize(("top", "row"), [("kw\n", "{}"), ("", "{},0"), ("Hour,kw\n", "{0},{0}")])
+@pytest.mark.parametrize(
+    ("top", "row"), [("kw\n", "{}"), ("", "{}"), ("kw\n", "{},0"), ("Hour,kw\n", "{0},{0}")]
+)
 def test_a_year_with_no_stamps(top, row, rows, step, days):
     text = top + "".join(row.format(n + 1) + "\n" for n in range(rows))
-    column = read(text, decimal="," if not top else None)
+    column = read(text)
     assert_counts(column, "1970-01-01", step, rows)
     assert column.typical_days == days and "no stamps" in column.notes.warnings[0]
 
 
 def test_what_is_no_year_with_no_stamps():
+    with pytest.raises(InputError, match="no rows below"):
+        read("time,kw\n")
+    with pytest.raises(InputError, match="no column 'kw'"):
+        read("".join(f"{hour},50\n" for hour in range(8760)))
     for text in ("kw\n" + "1\n" * 8759, counted("when", ["1/VII/2024 0h"] * 8760)):
         with pytest.raises(InputError, match="no column holds dates"):
             read(text)
@@ -291,6 +316,14 @@ def test_three_broken_rows_stop_a_file():
 def test_a_stamp_near_its_step_is_moved():
     stamps = [f"2025-01-15 {hour:02}:0{3 * (hour == 4)}" for hour in range(8)]
     assert_counts(read(counted("time", stamps), "UTC"), "2025-01-15", 60, 8)
+
+
+def test_summer_time_stamped_by_the_old_clock():
+    text = counted("time", [f"2025-03-09 {time}" for time in ("01:30", "01:45", "02:00", "03:15")])
+    column = read(text + "2025-03-09 03:00,-\n", "America/Chicago")
+    assert_counts(column, "2025-03-09T07:30", 15, 4)
+    with pytest.raises(InputError, match="does not exist"):
+        read(text + "2025-03-09 03:00,9\n", "America/Chicago")
 
 
 @pytest.mark.parametrize("label", ["{}", "No. {}"])

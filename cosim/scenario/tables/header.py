@@ -14,6 +14,7 @@ from cosim.scenario.tables.containers import ZIP, unpacked
 from cosim.scenario.tables.headings import folded, headings_of, index_of
 from cosim.scenario.tables.layouts import Layout, known_format
 from cosim.scenario.tables.model import Notes, Options
+from cosim.scenario.tables.shapes import match_stamp
 from cosim.scenario.tables.time_columns import time_columns
 from cosim.scenario.tables.wide import FEWEST_SLOTS, long_table, slots_in
 
@@ -47,8 +48,17 @@ def find_table(content: bytes, options: Options, notes: Notes) -> tuple[str, Hea
         sheets = ", ".join(map(brief, found))
         raise notes.error(f"the sheets {sheets} all have that column. Choose one with `sheet`.")
     if not found:
+        firsts = (row for text in texts.values() for row in _rows(_head(text)[:5], "\t;,|"))
         rows = (row for text in texts.values() for row in _rows(_head(text), "\t;,|"))
         line, _, _, cells = max(rows, key=lambda row: _words(row[3]), default=(0, 0, "", []))
+        if any(sum(bool(match_stamp(c)) for c in row[3][:9]) > 6 for row in firsts):
+            raise notes.error(
+                "has a column for each date, which is not read. Swap its rows and columns."
+            )
+        if not cells and len(texts) == 1:
+            cells = [
+                one.strip() for text in texts.values() for one in _head(text)[:1] if one.strip()
+            ]
         if cells:
             index_of(options.column, headings_of(cells), notes, line + 1)
         raise notes.error("holds no table. It needs headings over a column of times and of values.")
@@ -77,10 +87,12 @@ def _table(text: str, options: Options, notes: Notes) -> tuple[str, Header] | No
 def _wide(text: str, column: str, notes: Notes) -> Layout | None:
     lines = _head(text)[:_WIDE_HEAD_LINES]
     for first, end, separator, cells in _rows(lines, "\t;,|"):
-        if len(cells) >= FEWEST_SLOTS and (slots := slots_in(cells)):
+        if len(cells) >= FEWEST_SLOTS and (slots := slots_in(cells, column)):
             headings = list(headings_of(cells))
             if named := [n for n, one in enumerate(headings) if folded(one) == folded(column)]:
-                if named[0] in slots.labels:
+                if named[0] in slots.labels and not re.search(
+                    r"[1-9]0?:\d\d", "".join(lines[end:])
+                ):
                     notes.warn(
                         f"{brief(column)} may be one time of each day. To read them all, "
                         "give `column` a name that is no heading, such as 'value'.",
@@ -102,6 +114,8 @@ def _lone_column(text: str, column: str) -> Header | None:
     top = 0 if numeric[0] else top
     if not any(numeric[top : top + 2]) or not (top or numeric[0]):
         return None
+    if not top and [cell[:2] for cell in cells[:3]] in (["0,", "1,", "2,"], ["1,", "2,", "3,"]):
+        return None  # a count and a value, not a decimal comma
     separator = "\t" if "," in text.split("\n", top)[-1] else ","
     sample = tuple((cell,) for cell in cells[top : top + _SAMPLE_ROWS] if cell)
     heading = cells[top - 1] if top else column

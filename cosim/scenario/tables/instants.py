@@ -72,6 +72,9 @@ def read_instants(
         and np.any(zones.utc_offsets(wall, stated)[0] - zones.utc_offsets(wall, given)[0])
     ):
         notes.warn(f"says that {brief(heading)} is in {stated}, so `timezone` was not used.")
+    if periods and periods.minutes == 30 and not zone:
+        message = "the periods name no zone. Set `timezone` to the market's, such as Europe/London."
+        raise notes.error(message, int(lines[0]))
     zone = zone or _abbreviated_zone(heading, wall[local], int(lines[local.argmax()]), notes)
     notes.facts["zone"] = str(zone)
     minutes, skipped, doubled = _placed(wall, offsets, zone)

@@ -27,7 +27,7 @@ def are_few(strays: int, rows: int) -> bool:
 def off_grid(wall: Ints, seconds: NDArray[np.int32]) -> tuple[NDArray[np.bool_], Ints]:
     """The extra rows between two steps, and the minutes that move a late or early stamp home."""
     extra, moves = np.zeros(len(wall), bool), np.zeros(len(wall), np.int64)
-    steps: Ints = np.diff(np.sort(wall, kind="stable"))
+    steps = np.diff(np.sort(wall, kind="stable")).astype(np.int64)
     steps = steps[steps > 0]
     if len(steps) < 4 or (steps.min() == steps.max() and not seconds.any()):
         return extra, moves

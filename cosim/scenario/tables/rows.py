@@ -1,8 +1,7 @@
 """Chooses the rows that hold data, and reads when each begins. All columns of a file share this."""
 
-import re
 from dataclasses import dataclass
-from datetime import UTC, tzinfo
+from datetime import UTC
 from functools import lru_cache
 
 import numpy as np
@@ -12,19 +11,17 @@ from cosim.errors import brief, suggest
 from cosim.scenario.tables.cells import Cells
 from cosim.scenario.tables.header import Header
 from cosim.scenario.tables.headings import folded, index_of
-from cosim.scenario.tables.instants import Instants, read_instants, says_end
+from cosim.scenario.tables.instants import Instants, read_instants
 from cosim.scenario.tables.misfits import MisfitError, are_few
 from cosim.scenario.tables.model import Notes, Options
 from cosim.scenario.tables.periods import read_periods
-from cosim.scenario.tables.shapes import Group, match_stamp, stamp_groups
+from cosim.scenario.tables.shapes import Group, stamp_groups
 from cosim.scenario.tables.stamps import Stamps, read_stamps
-from cosim.scenario.tables.time_columns import EVENT, NUMBERED, SUMMARY, TimeColumns, time_columns
+from cosim.scenario.tables.time_choice import best_columns, heading_of, order_in, zone_of
+from cosim.scenario.tables.time_columns import SUMMARY, TimeColumns, period_number, time_columns
 from cosim.scenario.tables.unstamped import unstamped_year
-from cosim.scenario.tables.zones import stated_zone, zone_in_preamble
 from plant.inputs import Ints
 
-_ABOUT_THE_RECORD = re.compile(r"creat|updat|publi|modif|issued", re.IGNORECASE)
-_PLAIN_TIME = ("time", "date", "day", "datum", "timestamp", "datetime")
 _SATELLITE_SHAPE = "00000000:0000"  # the form of PVGIS, whose times are always UTC
 
 
@@ -50,10 +47,12 @@ def read_rows(cells: Cells, header: Header, options: Options, name: str) -> Rows
     bare = options.time_column is None and not time_columns(header.headings, header.sample)
     if bare and (year := unstamped_year(cells, header, rows, options, notes)):
         return Rows(*year, {}, notes, lines)
-    columns = _time_columns(header, options, notes)
-    heading = _heading(columns, header)
+    columns = best_columns(header, options, notes)
+    if columns.numbered == 1 or "hours" in columns.kinds:
+        columns = _unless_constant(columns, pick(cells.column(columns.indices[-1]), rows), notes)
+    heading = heading_of(columns, header)
     notes.facts["time"] = heading or f"column {columns.indices[0] + 1}"
-    if "serial" in columns.kinds:
+    if {"serial", "serial day"} & {*columns.kinds}:
         notes.warn(f"the numbers in {brief(heading)} were read as Excel's dates.", header.line)
     texts = columns.texts(lambda index: pick(cells.column(index), rows))
     counts = [
@@ -61,14 +60,15 @@ def read_rows(cells: Cells, header: Header, options: Options, name: str) -> Rows
     ]
     for count in counts:
         texts = [
-            t if NUMBERED.fullmatch(n) else f"{t}, '{n}'" for t, n in zip(texts, count, strict=True)
+            t if period_number(n) is not None else f"{t}, '{n}'"
+            for t, n in zip(texts, count, strict=True)
         ]
     strays = np.isin(rows, cells.overlong, kind="table")
     if not are_few(int(strays.sum()), len(rows)):
         strays[:] = False
     elif strays.any():
         notes.warn("a row with more cells than the header was left out.", lines[rows[strays][0]])
-    order = options.date_order or _order_in(heading)
+    order = options.date_order or order_in(heading)
     groups, stamps = _sound_stamps(texts, strays, lines[rows], columns, order, notes)
     if not stamps:
         message = f"{brief(heading)} holds no dates that can be read. Set `time_column`."
@@ -78,10 +78,13 @@ def read_rows(cells: Cells, header: Header, options: Options, name: str) -> Rows
         timed[group.rows] = True
     periods = None
     if counts:
-        numbers = [np.array(pick(c, np.flatnonzero(timed)), float).astype(np.int64) for c in counts]
+        numbers = [
+            np.array([*map(period_number, pick(c, np.flatnonzero(timed)))], np.int64)
+            for c in counts
+        ]
         counter = ", ".join(header.headings[index] for index in columns.indices[-len(counts) :])
         periods = read_periods(numbers[::-1], counter, stamps.wall_minutes, header.line, notes)
-    zone = _zone(columns, header)
+    zone = zone_of(columns, header)
     bare = not (zone or options.timezone or stamps.typical_days)
     if bare and all(group.shape == _SATELLITE_SHAPE for group in groups):
         zone = UTC
@@ -99,6 +102,15 @@ def read_rows(cells: Cells, header: Header, options: Options, name: str) -> Rows
     if left_out := len(cells.lines) - int(timed.sum()):
         notes.facts["rows left out"] = f"{left_out:,}"
     return Rows(rows[timed], instants, untimed, notes, lines, columns.indices)
+
+
+def _unless_constant(columns: TimeColumns, periods: list[str], notes: Notes) -> TimeColumns:
+    """A `where` that keeps one period, or one range of hours, leaves a value for each day."""
+    if len({*periods} - {""}) != 1:
+        return columns
+    notes.warn(f"each row is of the period {brief(max(periods))}, and stands for its whole day.")
+    dates, template = columns.indices[:-1], columns.template.removesuffix(" {}")
+    return TimeColumns(dates, template, columns.kinds[: len(dates)], dates_only=True)
 
 
 def _sound_stamps(
@@ -163,76 +175,3 @@ def _chosen(cells: Cells, header: Header, options: Options, notes: Notes) -> Int
             same |= like
         keep &= np.fromiter(map(same.__contains__, column), bool, len(column))
     return np.flatnonzero(keep)
-
-
-def _heading(columns: TimeColumns, header: Header) -> str:
-    return ", ".join(header.headings[index] for index in columns.indices)
-
-
-def _zone(columns: TimeColumns, header: Header) -> tzinfo | None:
-    heading, first_row = _heading(columns, header), header.sample[0]
-    below = " ".join(first_row[index] for index in columns.indices if first_row[index:])
-    units = "" if re.search(r"\d\d?[-/.:]\d.*\d\d|\d{8}", below) else below  # a second header row
-    return stated_zone(f"{heading} {units}") or zone_in_preamble(header.preamble, heading)
-
-
-def _order_in(heading: str) -> str | None:
-    if re.search(r"(?<![-./y])\b(dd|tt)[-./]mm", heading, re.IGNORECASE):
-        return "dmy"
-    return "mdy" if re.search(r"(?<![-./y])\bmm[-./]dd", heading, re.IGNORECASE) else None
-
-
-def _unless_chosen(one: TimeColumns, header: Header, options: Options, notes: Notes) -> TimeColumns:
-    """A `where` that keeps one period, or one range of hours, leaves a value for each day."""
-    counter = header.headings[one.indices[-1]]
-    chosen = [name for name, _ in options.where if folded(name) == folded(counter)]
-    if len(chosen) != 1 or not (one.numbered == 1 or "hours" in one.kinds):
-        return one
-    notes.warn(f"`where` keeps one {brief(counter)} a day, which then stands for the whole day.")
-    template = one.template.removesuffix(" {}")
-    return TimeColumns(one.indices[:-1], template, one.kinds[: len(one.indices) - 1], True)
-
-
-def _time_columns(header: Header, options: Options, notes: Notes) -> TimeColumns:
-    """Best are times of day, then those that no clock change confuses, then starts."""
-    if not header.sample:
-        raise notes.error("has no rows below its header. Use a file with data.", header.line)
-    found = tuple(
-        _unless_chosen(one, header, options, notes)
-        for one in time_columns(header.headings, header.sample)
-    )
-    if options.time_column is not None:
-        index = index_of(options.time_column, header.headings, notes, header.line)
-        return next((one for one in found if index in one.indices), TimeColumns((index,)))
-    if not found:
-        raise notes.error(
-            f"no column holds dates; the first row begins with {brief(header.sample[0][0])}. "
-            "Write times like 2024-07-04 15:00, or name their column with `time_column`. "
-            "With no times, a file must hold a whole year, such as 8,760 or 35,040 rows.",
-            header.last_line + 1,
-        )
-
-    def rank(one: TimeColumns) -> tuple[bool, ...]:
-        cells = [cell for row in header.sample for cell in row[one.indices[0] :][:1]]
-        zoned = any(match["zone"] or match["sign"] for match in map(match_stamp, cells) if match)
-        zone, ends = _zone(one, header), says_end(_heading(one, header))
-        constant = len({tuple(row[i] for i in one.indices if row[i:]) for row in header.sample}) < 2
-        exact = zoned or one.unix or zone is UTC
-        name = _heading(one, header)
-        aside = bool(EVENT.search(name) or _ABOUT_THE_RECORD.search(name))
-        daily = folded(name) in _PLAIN_TIME and len({*cells}) == len(cells)
-        return (
-            aside,
-            one.dates_only and not daily,
-            not exact,
-            not zone,
-            ends != (options.stamp == "end"),
-            constant,
-        )
-
-    best, *others = sorted(found, key=rank)
-    if others and rank(others[0]) == rank(best):
-        used, rival = (brief(_heading(one, header)) for one in (best, others[0]))
-        message = f"times were read from {used}, not from {rival}. If wrong, set `time_column`."
-        notes.warn(message, header.line)
-    return best

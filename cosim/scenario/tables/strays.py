@@ -93,6 +93,7 @@ def _fix(rows: Rows, cells: Cells, header: Header, index: int, one: int, other: 
         labels = {column[row] for row in together}
         runs = [re.sub(r"\D", "", label).lstrip("0") for label in labels]
         counts = {*runs} - {""} == {*map(str, range(1, len(labels) + ("" not in runs)))}
+        counts |= len(labels) > 3 and all(re.fullmatch(r"\d{0,3}[05]", one) for one in labels)
         of_day = daily and len(labels) >= 23 and all(re.search(r"\d", label) for label in labels)
         if (of_day and (counts or not is_number(own))) or (counts and is_number(own)):
             return (

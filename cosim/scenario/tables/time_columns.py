@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
+from itertools import pairwise
 
 from cosim.scenario.tables.headings import folded
 from cosim.scenario.tables.shapes import match_stamp
@@ -13,12 +14,13 @@ _PARTS = {
     "year": r"year|yr|yyyy|jahr|año|ano|anno",
     "month": r"month|mo|monat|mes|mese",
     "day": r"day|dy|tag|d[ií]a|giorno",
-    "hour": r"(?:\w+[ _])?(?:hour|hr|he|stunde|heure|hora|ora|uur)"
+    "hour": r"(?:\w+[ _]|delivery|oper|opr|trade|market)?(?:hour|hr|he|stunde|heure|hora|ora|uur)"
     r"(?:[ _]?(?:end|begin|start|of)\w*)?(?: day)?",
     "minute": r"minute|min",
     "interval": r"(?:\w+[ _]?)?(?:interval|quarter)(?:[ _]?(?:no|number|id|hour))?",
     "period": r"(?:\w+[ _]?)?(?:period[eo]?|período|half[- _]?hour)(?:[ _]?(?:no\.?|number|id))?"
     r"|sp|tp|hh|isp|ptu|mtu|slot",
+    "count": r"hours|horas|stunden|time|zeit",
     "zone": r"time[ _]?zone|tz|zeitzone",
 }
 _CLOCK = re.compile(r"\d\d?(?::\d\d|\s*[ap]\.?m\b).{0,30}", re.IGNORECASE)
@@ -35,7 +37,8 @@ EVENT = re.compile(
 _HOUR_RANGE = re.compile(r"([0-9]{1,2})h?\s*(?:[-\u2013]|to|bis)\s*([0-9]{1,2})\s*(?:h|uhr)?", re.I)
 _SERIAL = re.compile(r"[2-7][0-9]{4}(?:[.,][0-9]+)?")
 _FRACTION = re.compile(r"0(?:[.,][0-9]+)?|1")
-NUMBERED = re.compile(r"[0-9]{1,3}(?:\.0+)?")
+_NUMBERED = re.compile(r"(?:(?:h[ehr]?|hour|s?p) ?)?([0-9]{1,3})(?:\.0+|q([1-4]))?", re.IGNORECASE)
+_MIDNIGHT = re.compile(r".{8,10}[ T](?:0?0:00(:00(\.0+)?)?(Z|\+00(:00)?)?|12:00(:00)? ?AM)")
 
 
 @dataclass(frozen=True)
@@ -85,11 +88,24 @@ def _from_hour_range(text: str) -> str:
     return f"{match[1]}:00 - {match[2]}:00" if match else text
 
 
+def _date_of(text: str) -> str:
+    return re.sub(r"[ T][0-9]{1,2}:.*", "", text)
+
+
+def period_number(text: str) -> int | None:
+    """As in `7`, `H07`, or `H2Q3` for the seventh quarter-hour."""
+    if not (match := _NUMBERED.fullmatch(text)):
+        return None
+    return (int(match[1]) - 1) * 4 + int(match[2]) if match[2] else int(match[1])
+
+
 _REWRITTEN: dict[str | None, Callable[[str], str]] = {
     "unix": _from_unix,
     "serial": _from_serial,
     "fraction": _from_fraction,
     "hours": _from_hour_range,
+    "midnight": _date_of,
+    "serial day": lambda text: _date_of(_from_serial(text)),
 }
 
 
@@ -111,6 +127,10 @@ def time_columns(
             index = parts.pop(part)
             if part == "interval" and {"0", "30"} <= {*cells[index]}:
                 parts.setdefault("minute", index)
+    if "count" in parts and _are_consecutive(cells[parts["count"]]):
+        parts.setdefault("period", parts["count"])
+    if "hour" in parts and all(c[0].isalpha() and period_number(c) for c in cells[parts["hour"]]):
+        parts["period"] = parts["hour"]
     clocks = [
         index
         for index, kind in enumerate(kinds)
@@ -118,8 +138,8 @@ def time_columns(
     ]
 
     def with_time(date: tuple[int, ...], template: str) -> TimeColumns:
-        own = tuple(kinds[index] for index in date)
-        usable = [index for index in clocks if kinds[index] != "fraction" or "serial" in own]
+        own = tuple("serial day" if kinds[index] == "serial" else kinds[index] for index in date)
+        usable = [index for index in clocks if kinds[index] != "fraction" or "serial day" in own]
         if usable:
             clock = next((index for index in usable if index > date[0]), usable[0])
             return TimeColumns((*date, clock), template + " {}", (*own, kinds[clock]))
@@ -144,9 +164,12 @@ def time_columns(
             found.append(with_time((index,), "{}"))
         elif kind == "midnight" or (kind == "serial" and not has_dates):
             # A date as a database or Excel writes it, if there is an hour beside it.
-            hourly = with_time((index,), "{:.10}")
+            hourly = with_time((index,), "{}")
             timed = kind == "serial" and any(re.search("[.,]0*[1-9]", c) for c in cells[index])
-            alone = TimeColumns((index,), kinds=(kind,))
+            # In a long table, the first rows may all be of a true stamp's first instant.
+            is_date = re.search("dat(?!e.?time)", headings[index], re.IGNORECASE)
+            timed |= not is_date and len({*cells[hourly.indices[-1]]}) < 2
+            alone = TimeColumns((index,), kinds=(kind,) if kind == "serial" else ())
             found.append(alone if hourly.dates_only or timed else hourly)
     if not found and {"month", "day"} <= parts.keys():
         date = tuple(parts[part] for part in ("year", "month", "day") if part in parts)
@@ -172,9 +195,14 @@ def _is_zone(text: str) -> bool:
 
 def _counts(heading: str, cells: Sequence[str]) -> bool:
     """A column that says 15 in each row is a length, and one of 0, 15, 30 holds minutes."""
-    numbers = {int(float(cell)) for cell in cells if NUMBERED.fullmatch(cell)}
+    numbers = {number for number in map(period_number, cells) if number is not None}
     lengths = all(number % 5 == 0 for number in numbers)
     return bool(numbers) and (not lengths or bool(re.search(r"settlement|min\)", heading, re.I)))
+
+
+def _are_consecutive(cells: Sequence[str]) -> bool:
+    numbers = [number for number in map(period_number, cells) if number is not None]
+    return len(numbers) > 5 and {b - a for a, b in pairwise(numbers[:6])} in ({1}, {-1})
 
 
 def _are_serials(heading: str, cells: Sequence[str]) -> bool:
@@ -211,6 +239,6 @@ def _kind(heading: str, cells: Sequence[str]) -> str | None:
         return None
     if not most(match_stamp):
         return "clock" if about_time and most(_DOTTED_CLOCK.fullmatch) else None
-    if all(re.fullmatch(r".{10}[ T]00:00(:00)?", cell) for cell in cells):
+    if all(map(_MIDNIGHT.fullmatch, cells)):
         return "midnight"
     return "stamp" if any(match["hour"] for match in map(match_stamp, cells) if match) else "date"

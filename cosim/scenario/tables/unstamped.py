@@ -6,12 +6,14 @@ import numpy as np
 
 from cosim.scenario.tables.cells import Cells
 from cosim.scenario.tables.header import Header
+from cosim.scenario.tables.headings import folded
 from cosim.scenario.tables.instants import Instants
 from cosim.scenario.tables.model import DAY_MINUTES, Notes, Options
 from cosim.scenario.tables.time_columns import ABOUT_TIME, SUMMARY
 from cosim.scenario.tables.zones import zone_given, zone_in_preamble
 from plant.inputs import Ints
 
+_FIRST = ("", "1", "Jan")
 _YEARS = {
     days * DAY_MINUTES // step: (days, step)
     for days in (365, 366)
@@ -23,7 +25,7 @@ def unstamped_year(
     cells: Cells, header: Header, rows: Ints, options: Options, notes: Notes
 ) -> tuple[Ints, Instants] | None:
     """The rows of values, and their times."""
-    if _may_have_dates(header):
+    if not header.sample or _may_have_dates(header):
         return None
     first = cells.column(0)
     filled = np.zeros(len(first), bool)
@@ -49,9 +51,10 @@ def unstamped_year(
 
 def _may_have_dates(header: Header) -> bool:
     """Dates that cannot be read may begin on any day. A count of hours or a clock is no date."""
+    first = next((row for row in header.sample if re.search(r"\d", "".join(row))), ())
     return any(
         re.search(r"\d[-/.]\w+[-/.]\d", cell[:60])
-        or (ABOUT_TIME.search(heading) and re.search(r"\d{4}", cell) and number == 0)
-        for number, row in enumerate(header.sample)
-        for heading, cell in zip(header.headings, row, strict=False)
+        or (ABOUT_TIME.search(heading) and re.search(r"(?:1[0-9]|20)\d\d|\d{5}", cell))
+        or (folded(heading) in ("month", "day", "week") and cell.lstrip("0")[:3] not in _FIRST)
+        for heading, cell in zip(header.headings, first, strict=False)
     )

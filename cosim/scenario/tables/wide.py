@@ -32,8 +32,11 @@ class Slots:
     minutes: int | None = None  # of each, where they are numbered
 
 
-def slots_in(headings: Sequence[str]) -> Slots | None:
+def slots_in(headings: Sequence[str], column: str) -> Slots | None:
+    """The headings may begin with the name that is asked for: `Load_1` for `Load`."""
     names = [folded(heading[:60]) for heading in headings[:3000]]
+    own = re.compile(rf"^{re.escape(folded(column))}(?<![0-9:])[ _]*(?=.)")
+    names = [own.sub("", name) if column[:1].isalpha() else name for name in names]
     if any(map(match_stamp, names)):
         return None
     return _numbered(names) or _timed(names)
