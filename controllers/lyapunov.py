@@ -9,8 +9,11 @@ from pyomo.core import Objective, quicksum
 from controllers.base import Controller
 from controllers.fuel import due_kg
 from controllers.lp import period
+from controllers.lp.buses import BusGroup
+from controllers.lp.devices import device_limits
 from controllers.lp.program import IN_PROCESS, Program
-from controllers.lp.site import BusGroup, device_limits, devices_of, parameters_on
+from controllers.lp.sheet import parameters_on
+from controllers.lp.site import devices_of
 from controllers.lyapunov_tuning import KG_PER_M3, tune
 from controllers.options import LyapunovOptions
 from plant.interface import Award, Bid, BusBudget, Observation, Roster, Setpoints, Site
@@ -24,7 +27,7 @@ def drift_plus_penalty(site: Site, buses: tuple[BusGroup, ...]) -> Any:
     drift = (
         data(f"{store}_queue", len(levels))[i] * levels[i]
         for store in ("battery", "heat_tank", "hydrogen_tank", "bus")
-        for levels in [getattr(model, f"{store}_level")]
+        for levels in [getattr(model, f"{store}_level", ())]
         for i in levels
     )
     model.objective = Objective(expr=model.costs + quicksum(drift))

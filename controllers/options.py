@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import Field, StrictStr
 
-from plant.interface.quantities import Number, Positive, Share, doc
+from plant.quantities import Number, Positive, Share, doc
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -20,7 +20,7 @@ from cosim.scenario.choosing import Choice, with_controller
 from cosim.scenario.model import Scenario
 from cosim.scenario.saving import INPUTS, save, script
 from cosim.whole_files import write_whole
-from plant.microgrid import TRACE_COLUMNS
+from plant.site.microgrid import TRACED
 
 if TYPE_CHECKING:
     from structlog.typing import Processor
@@ -162,9 +162,9 @@ def _record(
     watch: Watch,
 ) -> None:
     scenario, started = simulation.scenario, perf_counter()
-    trace_columns = TRACE_COLUMNS if options.trace else ()
+    traced = columns.in_order(TRACED) if options.trace else ()
     microgrids = list(scenario.microgrids)
-    writer = RunWriter(folder, scenario.clock, microgrids, trace_columns, options.log_reader)
+    writer = RunWriter(folder, scenario.clock, microgrids, traced, options.log_reader)
     with closing(writer):
         versions = {"cosim": __version__, "python": platform.python_version()}
         manifest = {

@@ -3,12 +3,12 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from plant.flows import Limit, Plan
 from plant.interface import Route
 from plant.interface.arithmetic import add_up
-from plant.microgrid import Microgrid
-
-_NOTICEABLE_KW = 1e-6
+from plant.limit import Limit
+from plant.quantities import NOTICEABLE
+from plant.site.flows import Plan
+from plant.site.microgrid import Microgrid
 
 
 class Exchange:
@@ -43,7 +43,7 @@ class Exchange:
             sold_kw, bought_kw = self._sold_kw.get(name, 0.0), self._bought_kw.get(name, 0.0)
             plans[microgrid] = plan = microgrid.plan_for(microgrid.readings, sold_kw, bought_kw)
             if sold_kw or bought_kw:
-                whole = plan.flows.sold_kw == sold_kw and plan.flows.bought_kw == bought_kw
+                whole = plan.rates["sold_kwh"] == sold_kw and plan.rates["bought_kwh"] == bought_kw
                 cutting = cutting or not (whole and microgrid.can_trade)
         if cutting:
             plans |= self._plan_cuts()
@@ -58,10 +58,10 @@ class Exchange:
         taking = {name: float(grids[name].can_trade) for name in self._bought_kw}
         for name, sold_kw in self._carried(sending, taking)[0].items():
             if sold_kw:
-                sending[name] *= _plan(grids[name], sold_kw, 0.0).flows.sold_kw / sold_kw
+                sending[name] *= _plan(grids[name], sold_kw, 0.0).rates["sold_kwh"] / sold_kw
         for name, bought_kw in self._carried(sending, taking)[1].items():
             if bought_kw:
-                taking[name] *= _plan(grids[name], 0.0, bought_kw).flows.bought_kw / bought_kw
+                taking[name] *= _plan(grids[name], 0.0, bought_kw).rates["bought_kwh"] / bought_kw
         sent_kw, received_kw = self._carried(sending, taking)
         self._cutting = min(*sending.values(), *taking.values()) < 1
 
@@ -71,17 +71,21 @@ class Exchange:
         }
         plans = {grid: _plan(grid, *trade) for grid, trade in trades.items()}
         # With less to carry, a device may fall below its minimum load and take the rest with it.
-        carried = {grid: plan.flows.sold_kw + plan.flows.bought_kw for grid, plan in plans.items()}
-        if any(add_up(trades[grid]) - kw > _NOTICEABLE_KW for grid, kw in carried.items()):
+        carried = {
+            grid: plan.rates["sold_kwh"] + plan.rates["bought_kwh"] for grid, plan in plans.items()
+        }
+        if any(add_up(trades[grid]) - kw > NOTICEABLE for grid, kw in carried.items()):
             plans = {grid: _plan(grid, 0.0, 0.0) for grid in trades}
         for grid, plan in plans.items():
             name = grid.site.name
             for setpoint, agreed_kw, delivered_kw in (
-                ("sold_kw", self._sold_kw.get(name, 0.0), plan.flows.sold_kw),
-                ("bought_kw", self._bought_kw.get(name, 0.0), plan.flows.bought_kw),
+                ("sold_kw", self._sold_kw.get(name, 0.0), plan.rates["sold_kwh"]),
+                ("bought_kw", self._bought_kw.get(name, 0.0), plan.rates["bought_kwh"]),
             ):
-                if agreed_kw - delivered_kw > _NOTICEABLE_KW:
-                    plan.limits.append(Limit(setpoint, agreed_kw, delivered_kw, cause, None, blame))
+                if agreed_kw - delivered_kw > NOTICEABLE:
+                    plan.limits.append(
+                        Limit("line", setpoint, agreed_kw, delivered_kw, cause, None, blame)
+                    )
         return plans
 
     def _cause(

@@ -6,10 +6,10 @@ from itertools import islice
 
 from simpy import Environment
 
-from plant.disruptions import Disruption
-from plant.interface import BusObservation, Observation, Prices, Setpoints
-from plant.microgrid import Microgrid
+from plant.disruptions.conditions import Disruption
+from plant.interface import Observation, Prices, Setpoints
 from plant.schedule import At, Phase, Process
+from plant.site.microgrid import Microgrid
 
 
 class Link:
@@ -77,7 +77,7 @@ class Link:
         microgrid, now = self._microgrid, int(self._env.now)
         site, readings = microgrid.site, microgrid.readings
         microgrid.settle()
-        battery, heat_tank, hydrogen_tank = microgrid.stores
+        stores, demand = microgrid.stores.by_carrier, microgrid.meter.demand
         return Observation(
             site=site,
             minute=now,
@@ -87,12 +87,12 @@ class Link:
             electricity_load_kw=readings.electricity_load_kw,
             heat_load_kw=readings.heat_load_kw,
             renewables_kw=readings.renewables_kw,
-            battery_kwh=battery.level,
-            heat_tank_kwh=heat_tank.level,
-            hydrogen_tank_kg=hydrogen_tank.level,
-            buses=self._buses(now),
+            battery_kwh=stores["electricity"].level,
+            heat_tank_kwh=stores["heat"].level,
+            hydrogen_tank_kg=stores["hydrogen"].level,
+            buses=microgrid.transit.observe(now, site.control_minutes),
             outages=frozenset(microgrid.conditions.out),
-            month_peak_kw=microgrid.month_peak_kw(),
+            month_peak_kw=demand.peak_kw() if demand else 0.0,
             electrolyzer_start_minutes=microgrid.start_up.minutes_to_start("electrolyzer"),
             chp_start_minutes=microgrid.start_up.minutes_to_start("chp"),
         )
@@ -103,14 +103,3 @@ class Link:
             self._published.popleft()
             self._published.extend(islice(self._later_prices, 1))
         return tuple(self._published)
-
-    def _buses(self, now: int) -> tuple[BusObservation, ...]:
-        microgrid = self._microgrid
-        dispatcher, buses, period = (
-            microgrid.dispatcher,
-            microgrid.buses,
-            microgrid.site.control_minutes,
-        )
-        if now % period:  # on a boundary, closing the period has done it
-            buses.burn(*buses.all)
-        return dispatcher.observe(now, now + period) if dispatcher else ()

@@ -6,7 +6,8 @@ from typing import Any, Protocol
 
 from simpy import Environment, Event
 
-NEVER = 10**12
+from plant.quantities import NEVER
+
 Process = Generator[Event, Any, None]
 
 

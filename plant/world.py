@@ -6,13 +6,14 @@ from collections.abc import Mapping, Sequence
 
 from simpy import Environment
 
-from plant.disruptions import Disruption
+from plant.disruptions.conditions import Disruption
 from plant.exchange import Exchange
 from plant.inputs import Inputs
 from plant.interface import Award, Route, Site
 from plant.link import Link
-from plant.microgrid import Microgrid
-from plant.schedule import NEVER, Alarm, At, Log, Phase, Process
+from plant.quantities import NEVER
+from plant.schedule import Alarm, At, Log, Phase, Process
+from plant.site.microgrid import Microgrid, Setting
 
 
 class Plant:
@@ -41,18 +42,9 @@ class Plant:
         aimed_at: dict[str | None, list[Disruption]] = defaultdict(list)
         for disruption in disruptions:
             aimed_at[disruption.microgrid].append(disruption)
+        setting = Setting(env, seed, end, log, self._request_plan, trace)
         self.microgrids = {
-            site.name: Microgrid(
-                env,
-                site,
-                inputs,
-                aimed_at[None] + aimed_at[site.name],
-                seed=seed,
-                end=end,
-                log=log,
-                request_plan=self._request_plan,
-                trace=trace,
-            )
+            site.name: Microgrid(setting, site, inputs, aimed_at[None] + aimed_at[site.name])
             for site, inputs in sites
         }
         self.links = {name: Link(env, grid, end) for name, grid in self.microgrids.items()}
@@ -96,7 +88,7 @@ class Plant:
             # Closing a period wakes every microgrid anyway.
             latest = now + 1 if cutting else now + period - now % period
             for microgrid, plan in plans.items():
-                import_kw += plan.flows.grid_import_kw - microgrid.plan.flows.grid_import_kw
+                import_kw += plan.rates["grid_import_kwh"] - microgrid.plan.rates["grid_import_kwh"]
                 ends = now + microgrid.start(plan)
                 self._request_plan(microgrid, ends if ends < latest else latest)
             if import_kw > self.peak_import_kw:

@@ -1,6 +1,6 @@
 """The JSON Schema of one line of the external protocol, from the types behind it."""
 
-from typing import Any, get_type_hints
+from typing import Any, ClassVar, get_origin, get_type_hints
 
 from pydantic import TypeAdapter
 
@@ -24,7 +24,7 @@ _OBJECT = {"type": "object"}
 
 def _record(kind: type, **special: Schema | None) -> Schema:
     """An object with the fields of `kind`. Those in `special` are replaced, or left out."""
-    hints = get_type_hints(kind)
+    hints = {n: h for n, h in get_type_hints(kind).items() if get_origin(h) is not ClassVar}
     plain = {name: TypeAdapter(hints[name]).json_schema() for name in hints if name not in special}
     return _OBJECT | {"properties": plain | {name: s for name, s in special.items() if s}}
 

@@ -6,10 +6,12 @@ from typing import Any
 
 from pyomo.core import ConcreteModel, quicksum
 
+from controllers.lp.buses import BusGroup
 from controllers.lp.errors import SolveError
 from controllers.lp.program import Program
-from controllers.lp.site import BusGroup, add_site, parameters_on
-from plant.interface import Award, BusBudget, Observation, Setpoints, Site
+from controllers.lp.sheet import parameters_on
+from controllers.lp.site import add_site
+from plant.interface import STEERED, Award, BusBudget, Observation, Setpoints, Site
 
 KWH_PER_KG = 19.444  # only to compare the sizes of hydrogen and electricity prices
 _NOISE = 1e-7
@@ -120,10 +122,7 @@ def setpoints_from(
     hours = seen.site.period_hours
     curtailed_kw = denoised(lp.first("curtailed")) / hours
     return Setpoints(
-        battery_kw=denoised(lp.first("battery")) / hours,
-        heat_tank_kw=denoised(lp.first("heat_tank")) / hours,
-        electrolyzer_kw=denoised(lp.first("electrolyzer")) / hours,
-        chp_kw=denoised(lp.first("chp")) / hours,
+        **{f"{name}_kw": denoised(lp.first(name)) / hours for name in STEERED},
         renewable_limit_kw=max(seen.renewables_kw - curtailed_kw, 0.0) if curtailed_kw else None,
         buses=buses,
         notes=notes,

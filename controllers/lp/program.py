@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from controllers.lp.stock import StockProblem
 
 IN_PROCESS = "glpk"
+_NOWHERE = slice(0)
 _COMPILING = threading.Lock()  # Pyomo is not safe for threads
 
 
@@ -42,8 +43,9 @@ class Program:
             self._stock = stock.StockProblem(build(*shape), solver)
 
     def __setitem__(self, parameter: str, values: float | Sequence[float] | Floats) -> None:
-        """One number for every index of the parameter, or one for each."""
-        place = self._places[parameter]
+        """One number for every index of the parameter, or one for each. It may have no use here."""
+        if (place := self._places.get(parameter)) is None:
+            return
         if type(place) is int and not isinstance(values, (float, int)):
             (values,) = values
         self._parameters[place] = values
@@ -53,8 +55,8 @@ class Program:
 
     def set_later(self, parameter: str, values: Floats) -> None:
         """Every index but the first."""
-        place = self._matrix.parameters[parameter]
-        self._parameters[place.start + 1 : place.stop] = values
+        if place := self._matrix.parameters.get(parameter):
+            self._parameters[place.start + 1 : place.stop] = values
 
     @contextmanager
     def restored(self) -> Iterator[None]:
@@ -66,11 +68,12 @@ class Program:
             self._parameters = before
 
     def __getitem__(self, variable: str) -> list[float]:
-        return self._values[self._matrix.variables[variable]]
+        return self._values[self._matrix.variables.get(variable, _NOWHERE)]
 
     def first(self, variable: str) -> float:
-        place: int = self._matrix.variables[variable].start
-        return self._values[place]
+        """Zero for a device that the site does not have."""
+        place = self._matrix.variables.get(variable)
+        return self._values[place.start] if place else 0.0
 
     def solve(self) -> float:
         """The optimal objective. Raises `SolveError` if there is none."""

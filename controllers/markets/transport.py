@@ -8,7 +8,7 @@ from typing import Any
 from pyomo.core import ConcreteModel, Constraint, Objective, Var, quicksum
 
 from controllers.lp.program import Program
-from controllers.lp.site import parameters_on
+from controllers.lp.sheet import parameters_on
 from controllers.markets.book import Losses
 from plant.interface import Route
 

@@ -6,7 +6,7 @@ from typing import Any
 from pyomo.core import ConcreteModel, Constraint, Objective, Var, quicksum
 
 from controllers.lp.program import Program
-from controllers.lp.site import parameters_on
+from controllers.lp.sheet import parameters_on
 from controllers.markets.book import SMALLEST_KWH, Book
 from plant.interface import Route, Step
 

@@ -5,8 +5,10 @@ from typing import Any
 
 from controllers.base import Controller
 from controllers.lp import period
+from controllers.lp.buses import BusGroup
+from controllers.lp.devices import device_limits
 from controllers.lp.program import IN_PROCESS, Program
-from controllers.lp.site import BusGroup, device_limits, devices_of
+from controllers.lp.site import devices_of
 from controllers.options import AdaptiveOptions
 from controllers.planning.curve import Point, marginal_bid
 from controllers.planning.model import cost_less_stored_value

@@ -5,7 +5,9 @@ from typing import Any
 from pyomo.core import Constraint, Objective, Var, quicksum
 
 from controllers.lp import period
-from controllers.lp.site import BusGroup, add_peak, parameters_on
+from controllers.lp.buses import BusGroup
+from controllers.lp.sheet import parameters_on
+from controllers.lp.site import add_peak
 from controllers.planning.values import SEGMENTS
 from plant.interface import Site
 
@@ -15,7 +17,7 @@ def cost_less_stored_value(site: Site, pool: tuple[BusGroup, ...], steps: int) -
     model = period.site_model(site, pool, steps)
     data, terms = parameters_on(model), []
     for store in ("battery", "heat_tank", "hydrogen_tank", "bus"):
-        worth, levels = data(f"{store}_value", SEGMENTS), getattr(model, f"{store}_level")
+        worth, levels = data(f"{store}_value", SEGMENTS), getattr(model, f"{store}_level", ())
         if not len(levels):
             continue
         valued = levels[steps - 1]

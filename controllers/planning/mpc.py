@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from controllers.lp.devices import device_limits
 from controllers.lp.matrix import Floats, Ints
 from controllers.lp.program import IN_PROCESS
-from controllers.lp.site import PRICES, device_limits
+from controllers.lp.site import PRICES
 from controllers.options import MpcOptions
 from controllers.planning.adaptive import Adaptive
 from controllers.planning.duties import Duties

@@ -5,7 +5,7 @@ from math import ceil
 from typing import NamedTuple
 
 from controllers.fuel import due_kg
-from controllers.lp.site import BusGroup
+from controllers.lp.buses import BusGroup
 from controllers.planning.relays import Relay, Runner, relays
 from plant.interface import BusBudget, Observation, Site, Vehicle
 from plant.interface.arithmetic import add_up

@@ -14,7 +14,7 @@ from rich.text import Text
 from cosim.analysis.sentences import sentence
 from cosim.cli.terminal import plain, table_lines, tell
 from cosim.loop.simulation import Simulation
-from plant.microgrid import Microgrid
+from plant.site.microgrid import Microgrid
 
 _REFRESH_S = 0.25
 _MOST_ROWS = 12
@@ -36,17 +36,17 @@ def picture(simulation: Simulation, latest: Sequence[bytes]) -> list[str]:
 
 
 def _row(grid: Microgrid) -> list[str]:
-    plan, buses = grid.plan, grid.buses.all
-    stores = zip(grid.stores, grid.present_levels(), strict=True)
+    plan, buses = grid.plan, grid.transit.buses.all
+    stores = zip(grid.stores.by_carrier.values(), grid.present_levels().values(), strict=True)
     doing = Counter(
         "broken" if bus.breakdowns else "driving" for bus in buses if bus.breakdowns or bus.journey
     )
     return [
         grid.site.name,
-        f"{plan.flows.grid_import_kw - plan.flows.grid_export_kw:z.0f}",
+        f"{plan.rates['grid_import_kwh'] - plan.rates['grid_export_kwh']:z.0f}",
         *(f"{level / store.capacity:.0%}" if store.capacity else "-" for store, level in stores),
         *map(str, (doing["driving"], len(plan.fills), len(plan.generation), doing["broken"])),
-        f"{min(bus.fuel_kg for bus in buses):.1f}" if buses else "-",
+        f"{min(bus.store.level for bus in buses):.1f}" if buses else "-",
     ]
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from controllers.base import Controller
 from controllers.errors import FaultError
-from plant.disruptions import Device
+from plant.disruptions.conditions import Device
 from plant.interface import Award, Bid, BusBudget, Observation, Prices, Setpoints
 from plant.interface.arithmetic import add_up
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from itertools import chain
 from numbers import Integral, Real
+from operator import attrgetter
 from typing import Any
 
 import orjson
@@ -11,10 +12,12 @@ import orjson
 from controllers.errors import FaultError
 from controllers.markets.book import best_first
 from cosim.errors import brief
-from plant.interface import Bid, BusBudget, Setpoints, Step
+from plant.interface import STEERED, Bid, BusBudget, Setpoints, Step
 
 _LARGEST = 1e15  # anything beyond is as good as infinite, and sums of it must not overflow
 _MOST_STEPS = 1000
+POWERS = [f"{device}_kw" for device in STEERED]
+powers_of = attrgetter(*POWERS)
 JSON_OPTIONS = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_NON_STR_KEYS
 
 
@@ -71,10 +74,7 @@ def checked_setpoints(asked: object, buses: int) -> Setpoints:
         raise BadAnswerError("Setpoints.buses and Setpoints.notes must be dictionaries")
     limit_kw = asked.renewable_limit_kw
     return Setpoints(
-        battery_kw=_number(asked.battery_kw, "battery_kw"),
-        heat_tank_kw=_number(asked.heat_tank_kw, "heat_tank_kw"),
-        electrolyzer_kw=_number(asked.electrolyzer_kw, "electrolyzer_kw"),
-        chp_kw=_number(asked.chp_kw, "chp_kw"),
+        **dict(zip(POWERS, map(_number, powers_of(asked), POWERS))),
         renewable_limit_kw=None if limit_kw is None else _number(limit_kw, "renewable_limit_kw"),
         buses=_budgets(dict(asked.buses), buses),
         notes=asked.notes,

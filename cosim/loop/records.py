@@ -4,6 +4,7 @@ from dataclasses import asdict
 from itertools import groupby, repeat
 from typing import Any
 
+from cosim.loop.answers import POWERS, powers_of
 from cosim.runs.columns import RUN_FORMAT
 from cosim.scenario.model import Scenario
 from plant.interface import Award, Observation, Roster, Setpoints, Site
@@ -68,10 +69,7 @@ def control_decided(seen: Observation, award: Award, asked: Setpoints) -> dict[s
     budgets = map(asked.buses.get, numbers, repeat((None, None, None)))
     fill, purchase, generate = zip(*budgets) if numbers else ((), (), ())
     setpoints = {
-        "battery_kw": asked.battery_kw,
-        "heat_tank_kw": asked.heat_tank_kw,
-        "electrolyzer_kw": asked.electrolyzer_kw,
-        "chp_kw": asked.chp_kw,
+        **dict(zip(POWERS, powers_of(asked))),
         "renewable_limit_kw": asked.renewable_limit_kw,
         "tank_fill_kg": fill,
         "purchase_kg": purchase,

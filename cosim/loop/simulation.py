@@ -15,8 +15,8 @@ from cosim.loop.pacing import Paced, Reply, Unpaced
 from cosim.loop.trading import Auctioneer
 from cosim.scenario.model import Scenario
 from plant.interface import Award, Bid, Observation, Prices
-from plant.microgrid import TraceRow
 from plant.schedule import At, Phase, Process
+from plant.site.microgrid import TraceRow
 from plant.world import Plant
 
 _NO_AWARD = Award()
@@ -208,7 +208,7 @@ class Simulation:
         traces = {}
         for name, figures in periods.items():
             grid = self.plant.microgrids[name]
-            figures.update(grid.take_trip_counts(), controller_faults=self._faults.pop(name, 0))
+            figures.update(grid.tally.take_counts(), controller_faults=self._faults.pop(name, 0))
             self.log("period.settled", microgrid=name, start=start, minutes=minutes, **figures)
             if grid.trace is not None:
                 traces[name], grid.trace = grid.trace, []

@@ -1,5 +1,9 @@
 """The files of a run's folder, and the figures in its tables and totals."""
 
+from collections.abc import Iterable
+
+from plant.devices import DEVICES
+
 RUN_FORMAT = 1
 
 EVENTS = "events.jsonl"
@@ -14,8 +18,23 @@ TIMINGS = "timings.json"
 STDERR = "stderr"
 LOCK = ".lock"
 
-# Figures of a period that add up over the run.
-ADDED = {
+# Tables keep the columns of the first release in their places, and add later ones behind them.
+_FIRST = """cost trade_cost network_fees demand_charge co2_kg electricity_load_kwh heat_load_kwh
+renewable_kwh curtailed_kwh grid_import_kwh grid_export_kwh bought_kwh sold_kwh gas_kwh chp_kwh
+chp_heat_kwh boiler_kwh electrolyzer_kwh bus_generation_kwh battery_charge_kwh battery_discharge_kwh
+heat_tank_charge_kwh heat_tank_discharge_kwh battery_loss_kwh heat_tank_loss_kwh hydrogen_loss_kg
+unserved_electricity_kwh unserved_heat_kwh hydrogen_produced_kg hydrogen_dispensed_kg
+hydrogen_purchased_kg hydrogen_driven_kg trips_scheduled trips_completed trips_late trips_cancelled
+delay_minutes emergency_fills controller_faults peak_import_kw lowest_fuel_margin_kg battery_end_kwh
+heat_tank_end_kwh hydrogen_tank_end_kg fleet_end_kg buses_filling buses_generating trips_pending
+market_balance""".split()  # noqa: SIM905
+
+
+def in_order(names: Iterable[str]) -> list[str]:
+    return sorted(names, key=lambda name: _FIRST.index(name) if name in _FIRST else len(_FIRST))
+
+
+_OF_THE_SITE = {
     "cost": "The bill.",
     "trade_cost": "The part of the bill paid to the market, less what it paid back.",
     "network_fees": "The part of the bill that is fees on imports.",
@@ -25,26 +44,12 @@ ADDED = {
     "heat_load_kwh": "Heat load, served or not.",
     "renewable_kwh": "Renewable energy available.",
     "curtailed_kwh": "Renewable energy not used.",
-    "grid_import_kwh": "Drawn from the grid.",
-    "grid_export_kwh": "Fed to the grid.",
     "bought_kwh": "Received from other microgrids.",
     "sold_kwh": "Sent to other microgrids.",
     "gas_kwh": "Gas for the CHP and the boiler.",
-    "chp_kwh": "The CHP's electricity.",
-    "chp_heat_kwh": "The CHP's heat.",
-    "boiler_kwh": "The boiler's heat.",
-    "electrolyzer_kwh": "Drawn by the electrolyzer and its compressor.",
     "bus_generation_kwh": "Fed by buses.",
-    "battery_charge_kwh": "Into the battery, at its terminals.",
-    "battery_discharge_kwh": "Out of the battery, at its terminals.",
-    "heat_tank_charge_kwh": "Into the hot-water tank.",
-    "heat_tank_discharge_kwh": "Out of the hot-water tank.",
-    "battery_loss_kwh": "Lost in charging, discharging and standing.",
-    "heat_tank_loss_kwh": "Lost from the hot-water tank.",
-    "hydrogen_loss_kg": "Lost from the site tank.",
     "unserved_electricity_kwh": "Electric load not served.",
     "unserved_heat_kwh": "Heat load not served.",
-    "hydrogen_produced_kg": "Made by the electrolyzer.",
     "hydrogen_dispensed_kg": "From the site tank into buses.",
     "hydrogen_purchased_kg": "Purchased into buses.",
     "hydrogen_driven_kg": "Burnt in driving, empty runs included.",
@@ -56,6 +61,9 @@ ADDED = {
     "emergency_fills": "Fills ordered because no bus had the fuel to leave.",
     "controller_faults": "Periods that ran on the fallback.",
 }
+_ALL = _OF_THE_SITE | {f.name: f.meaning for kind in DEVICES.values() for f in kind.figures}
+# Figures of a period that add up over the run.
+ADDED = {name: _ALL[name] for name in in_order(_ALL)}
 EXTREMES = {
     "peak_import_kw": "The highest import in any minute; the system's is that of the sum.",
     "lowest_fuel_margin_kg": "The least that any bus held above its reserve; 0 with no buses.",
@@ -66,14 +74,17 @@ LEVELS = {
     "hydrogen_tank_end_kg": "In the hydrogen tank at the end.",
     "fleet_end_kg": "In all buses at the end, reserves included.",
 }
-FIGURES = ADDED | EXTREMES | LEVELS
+_OF_PERIODS = ADDED | EXTREMES | LEVELS
+FIGURES = {name: _OF_PERIODS[name] for name in in_order(_OF_PERIODS)}
+# A folder from before one of these existed lacks it, and reads as zero.
+LATER = dict.fromkeys((name for name in FIGURES if name not in _FIRST), 0)
 OF_THE_RUN = {
     "adjusted_cost": "`cost`, plus the value of what the stores lost over the run.",
     "trips_pending": "Trips waiting or under way when the run ended.",
     "market_balance": "What the market's operator kept. The system only.",
 }
 TOTALS = FIGURES | OF_THE_RUN
-SYSTEM_TOTALS = tuple(dict.fromkeys(("cost", "adjusted_cost", *TOTALS)))
+SYSTEM_TOTALS = tuple(dict.fromkeys(("cost", "adjusted_cost", *in_order(TOTALS))))
 # A campaign shows these even where they are zero.
 HEADLINE = ("cost", "adjusted_cost", "trips_cancelled", "unserved_electricity_kwh")
 HIGHER_IS_BETTER = ("trips_completed", "lowest_fuel_margin_kg", *LEVELS)
@@ -111,3 +122,10 @@ def as_text_cell(text: str) -> str:
 
 def from_text_cell(cell: str) -> str:
     return cell.removeprefix("'")
+
+
+def rate_of(figure: str) -> str:
+    """The name of an amount's rate, in `minutes.csv`."""
+    if figure not in ADDED:
+        return figure
+    return figure[:-1] if figure.endswith("_kwh") else f"{figure}_per_hour"

@@ -46,7 +46,7 @@ class RunWriter:
         folder: Path,
         clock: Clock,
         microgrids: Sequence[str],
-        trace_columns: Sequence[str],
+        traced: Sequence[str],
         reader: LineReader | None = None,
     ) -> None:
         """`reader` gets every line of the log, once it is in the file."""
@@ -60,9 +60,12 @@ class RunWriter:
         self._periods = Lines(folder / columns.PERIODS)
         self._periods.add(",".join(columns.PERIOD_COLUMNS).encode() + b"\n")
         self._files = [self._events, self._periods]
-        if trace_columns:
+        if traced:
+            self._traced = itemgetter(*traced)
             self._minutes = Lines(folder / columns.MINUTES)
-            self._minutes.add(",".join(("t", "time", "microgrid", *trace_columns)).encode() + b"\n")
+            self._minutes.add(
+                ",".join(("t", "time", "microgrid", *map(columns.rate_of, traced))).encode() + b"\n"
+            )
             self._files.append(self._minutes)
 
     def event(self, minute: int, event: str, fields: dict[str, object]) -> None:
@@ -75,7 +78,7 @@ class RunWriter:
         self,
         start: int,
         figures: Mapping[str, Mapping[str, Any]],
-        trace: Mapping[str, list[tuple[float, ...]]],
+        trace: Mapping[str, list[dict[str, float]]],
     ) -> None:
         when = self._when(start)
         for name, period in figures.items():
@@ -84,7 +87,7 @@ class RunWriter:
         for minute, rows in enumerate(zip(*trace.values(), strict=True), start=start):
             when = self._when(minute)
             for name, row in zip(trace, rows, strict=True):
-                self._minutes.add(self._row(when, name, row))
+                self._minutes.add(self._row(when, name, self._traced(row)))
 
     def _when(self, minute: int) -> bytes:
         return f"{minute},{self._time_at(minute)}".encode()

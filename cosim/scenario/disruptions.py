@@ -15,9 +15,9 @@ from cosim.scenario.document import Key, Table
 from cosim.scenario.sections import Time
 from cosim.scenario.series_forms import Span
 from cosim.times import minute_of_run
-from plant.disruptions import TRIP_KINDS, Device, Disruption, devices_at, names_of
+from plant.disruptions.conditions import TRIP_KINDS, Device, Disruption, devices_at, names_of
 from plant.interface import Clock, Roster, Site, Trip
-from plant.interface.quantities import Duration, Minutes, Size, doc
+from plant.quantities import Duration, Minutes, Size, doc
 
 Factor = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=1000)]
 TripId = Annotated[

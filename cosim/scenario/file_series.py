@@ -23,7 +23,7 @@ from cosim.scenario.tables.model import Notes
 from cosim.scenario.tables.typical import over_years
 from cosim.scenario.tables.units import Unit, converted, suitable_unit
 from plant.inputs import Series
-from plant.interface.quantities import Number, Size, doc
+from plant.quantities import Number, Size, doc
 
 
 def _as_cell(value: object) -> object:

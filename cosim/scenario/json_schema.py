@@ -9,7 +9,7 @@ from pydantic.json_schema import GenerateJsonSchema
 from controllers.catalog import CONTROLLERS
 from cosim.scenario import sections
 from cosim.scenario.disruptions import KINDS
-from plant.hazards import Hazards
+from plant.disruptions.hazards import Hazards
 from plant.interface import DEVICES, Vehicle
 
 Schema = dict[str, Any]

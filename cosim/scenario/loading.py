@@ -26,7 +26,7 @@ from cosim.scenario.prices import read_prices
 from cosim.scenario.sections import FORMAT, Market, Simulation
 from cosim.scenario.series_forms import Span
 from cosim.times import date_and_time, minute_at, zone_named
-from plant.hazards import Hazards, outages_per_day
+from plant.disruptions.hazards import Hazards, outages_per_day
 from plant.inputs import Inputs
 from plant.interface import Clock
 

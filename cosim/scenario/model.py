@@ -10,8 +10,8 @@ from controllers.markets.book import Losses
 from cosim.scenario.document import Document
 from cosim.scenario.sections import Control, Market
 from cosim.scenario.user_code import UserCode
-from plant.disruptions import Disruption
-from plant.hazards import Hazards, draw
+from plant.disruptions.conditions import Disruption
+from plant.disruptions.hazards import Hazards, draw
 from plant.inputs import Inputs
 from plant.interface import Clock, Site
 

@@ -9,7 +9,7 @@ from controllers.markets import MARKETS
 from cosim import limits
 from cosim.scenario.series import SeriesValue
 from cosim.scenario.timetables.source import TimetableSource
-from plant.interface.quantities import Duration, Minutes, Number, Share, Size, doc
+from plant.quantities import Duration, Minutes, Number, Share, Size, doc
 
 FORMAT = 1
 SITE_SERIES = {

@@ -12,7 +12,7 @@ from cosim.scenario.document import Key
 from cosim.scenario.file_series import FileSeries, from_file
 from cosim.scenario.repeating import from_values, make_room
 from cosim.scenario.series_forms import RepeatingSeries, Scaling, Span
-from plant.interface.quantities import LARGEST
+from plant.quantities import LARGEST
 from plant.series import Series, change_minutes
 
 ZERO = Series.constant(0.0)

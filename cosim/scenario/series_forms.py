@@ -6,7 +6,7 @@ from typing import Annotated, NamedTuple
 from pydantic import Field, StrictBool
 
 from plant.interface import Clock
-from plant.interface.quantities import Duration, Number, doc
+from plant.quantities import Duration, Number, doc
 
 
 class Span(NamedTuple):

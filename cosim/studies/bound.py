@@ -9,18 +9,19 @@ from typing import Any
 
 from pyomo.core import Block, ConcreteModel, Constraint, Objective, Var, quicksum
 
+from controllers.lp.buses import BusGroup
 from controllers.lp.errors import SolveError
 from controllers.lp.highs import solve_once
 from controllers.lp.matrix import Matrix, compile_model
-from controllers.lp.site import BusGroup, add_peak, add_site
+from controllers.lp.site import add_peak, add_site
 from cosim.errors import RunError
 from cosim.scenario.loading import load
 from cosim.scenario.model import MicrogridSpec, Scenario
 from cosim.studies.hindsight import Hindsight, foresee, step_edges
-from plant.demand import WINDOW_MINUTES, month_of
 from plant.interface import Roster, Site
 from plant.interface.arithmetic import add_up
-from plant.stores import site_stores
+from plant.site.demand import WINDOW_MINUTES, month_of
+from plant.site.stores import SiteStores
 
 _PENALTY = 1000  # times the largest price
 _SLACKS = {
@@ -58,7 +59,8 @@ def bound(scenario: Scenario | str | Path) -> dict[str, float]:
     result["adjusted_cost"] = objective - values[matrix.variables["penalties"]].item()
     for index, hindsight in enumerate(known.values()):
         for figure, variable in _SLACKS.items():
-            result[figure] += values[matrix.variables[f"sites[{index}].{variable}"]].sum().item()
+            place = matrix.variables.get(f"sites[{index}].{variable}", slice(0))
+            result[figure] += values[place].sum().item()
         totals = hindsight.account.totals()
         for figure in _SERVICE:
             result[figure] += totals[figure]
@@ -116,7 +118,7 @@ def _add_site(
     site, data, groups, starts = spec.site, dict(known.data), [], {}
     hours = [(end - start) / 60 for start, end in pairwise(edges)]
     for name, store in zip(
-        ("battery", "heat_tank", "hydrogen_tank"), site_stores(site), strict=True
+        ("battery", "heat_tank", "hydrogen_tank"), SiteStores(site).by_carrier.values(), strict=True
     ):
         starts[name], most = store.level, store.max_rate / store.efficiency
         data[f"{name}_timing_max"] = [most * h * (1 - store.keep ** (60 * h)) for h in hours]
@@ -142,6 +144,7 @@ def _add_site(
     return block.bill + quicksum(
         worth * (start - getattr(block, f"{name}_level")[len(hours) - 1])
         for (name, start), worth in worths
+        if hasattr(block, f"{name}_level")
     )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from cosim.errors import InputError, brief, suggest
 from cosim.scenario.disruptions import FLEET_KINDS, KINDS
 from cosim.scenario.model import Scenario
-from plant.disruptions import Disruption, devices_at
+from plant.disruptions.conditions import Disruption, devices_at
 from plant.inputs import SCALABLE
 
 Case = tuple[Disruption, ...]

@@ -6,15 +6,16 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from simpy import Environment
 
-from controllers.lp.site import PRICES, device_limits
+from controllers.lp.devices import device_limits
+from controllers.lp.site import PRICES
 from cosim.errors import InputError
 from cosim.loop.ledger import Account
 from cosim.scenario.model import Scenario
 from plant.inputs import Readings
 from plant.interface import Prices, Site
-from plant.microgrid import Microgrid
 from plant.schedule import At, Phase
 from plant.series import Ints, change_minutes
+from plant.site.microgrid import Microgrid
 from plant.world import Plant
 
 MOST_STEPS = 120_000  # of all microgrids together
@@ -81,9 +82,9 @@ def foresee(scenario: Scenario, edges: list[int]) -> dict[str, Hindsight]:
         figures = {name: grid.close_period() for name, grid in grids.items()}
         env.run(until=At(env, end, Phase.PAUSE))
         for name, grid in grids.items():
-            step, given = figures[name] | grid.take_trip_counts(), conditions[name]
+            step, given = figures[name] | grid.tally.take_counts(), conditions[name]
             known[name].account.add(step | {"controller_faults": 0})
-            minutes = grid.buses.connected_minutes() - connected_before[name]
+            minutes = grid.transit.forecourt.connected_minutes(end) - connected_before[name]
             connected_before[name] += minutes
             for key in ("bus_fill_max", "bus_purchase_max", "bus_generation_max"):
                 given[key] *= minutes

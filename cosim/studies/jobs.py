@@ -15,8 +15,8 @@ from cosim.loop.simulation import Simulation
 from cosim.scenario.loading import load
 from cosim.scenario.model import Scenario
 from cosim.scenario.user_code import is_installed
-from plant.disruptions import Disruption
-from plant.hazards import Hazards
+from plant.disruptions.conditions import Disruption
+from plant.disruptions.hazards import Hazards
 
 Variants = Mapping[str, Scenario]
 

@@ -18,7 +18,7 @@ from cosim.studies.envelope import Case, Envelope, Sampler, apart
 from cosim.studies.jobs import Job
 from cosim.studies.statistics import harm_sign, known_figure
 from cosim.studies.variants import own_label
-from plant.disruptions import Disruption
+from plant.disruptions.conditions import Disruption
 
 _BATCH = 8  # fixed, so that the result does not depend on the number of workers
 _EXPLORING = 0.3  # of the budget

@@ -1,5 +1,15 @@
 """All that a controller may know: fixed specs, the published timetable and the messages."""
 
+from plant.devices import DEVICES, STEERED
+from plant.devices.battery import Battery
+from plant.devices.boiler import Boiler
+from plant.devices.chp import Chp
+from plant.devices.device import Machine
+from plant.devices.electrolyzer import Electrolyzer
+from plant.devices.grid import Grid
+from plant.devices.heat_tank import HeatTank
+from plant.devices.hydrogen_tank import HydrogenTank
+from plant.devices.store import Storage
 from plant.interface.clock import Clock
 from plant.interface.messages import (
     Award,
@@ -13,23 +23,12 @@ from plant.interface.messages import (
     Step,
 )
 from plant.interface.roster import Duty, Places, Roster
-from plant.interface.specs import (
-    DEVICES,
-    Battery,
-    Boiler,
-    Chp,
-    Electrolyzer,
-    Fleet,
-    Grid,
-    HeatTank,
-    HydrogenTank,
-    Site,
-    Vehicle,
-)
+from plant.interface.specs import Fleet, Site, Vehicle
 from plant.interface.timetable import Line, Timetable, Trip
 
 __all__ = [
     "DEVICES",
+    "STEERED",
     "Award",
     "Battery",
     "Bid",
@@ -45,6 +44,7 @@ __all__ = [
     "HeatTank",
     "HydrogenTank",
     "Line",
+    "Machine",
     "Observation",
     "Places",
     "Prices",
@@ -53,6 +53,7 @@ __all__ = [
     "Setpoints",
     "Site",
     "Step",
+    "Storage",
     "Timetable",
     "Trip",
     "Vehicle",

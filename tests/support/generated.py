@@ -3,7 +3,7 @@
 import random
 
 import cosim
-from plant.disruptions import devices_at
+from plant.disruptions.conditions import devices_at
 from plant.inputs import SCALABLE
 from tests.support import write
 

@@ -8,7 +8,7 @@ import math
 from collections import Counter
 from types import SimpleNamespace
 
-from plant.dispatcher import running_minutes
+from plant.transit.calls import running_minutes
 
 EPS = 1e-9
 

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, StrictStr, WithJsonSchema
 
 from cosim.errors import brief
 from cosim.times import date_and_time
-from plant.interface.quantities import doc
+from plant.quantities import doc
 
 
 def _is_name(value: object) -> bool:

@@ -1,25 +1,17 @@
-"""Adds up one microgrid's flows, trips and bill over a control period."""
+"""Adds up one microgrid's flows and bill over a control period."""
 
-import math
 from itertools import repeat
 from operator import truediv
 from typing import Any
 
-from plant.demand import DemandMeter
-from plant.flows import AMOUNTS, Flows
+from plant.devices.device import Rates
 from plant.inputs import SURCHARGES, Readings
 from plant.interface import Site
 from plant.interface.arithmetic import add_up
+from plant.site.demand import DemandMeter
+from plant.site.flows import NO_RATES
 
-COUNTS = (
-    "trips_scheduled",
-    "trips_completed",
-    "trips_late",
-    "trips_cancelled",
-    "delay_minutes",
-    "emergency_fills",
-)
-_NO_FLOWS = [0.0] * len(AMOUNTS)
+_NO_FLOWS = [0.0] * len(NO_RATES)
 
 
 class Meter:
@@ -27,26 +19,24 @@ class Meter:
         self._prices, self._surcharges = readings[:4], readings[7:11]
         self._demand_charge_per_kw = site.demand_charge_per_kw
         self.demand = DemandMeter(site.clock) if site.demand_charge_per_kw else None
-        self.counts = dict.fromkeys(COUNTS, 0)
         self._reset()
 
     def _reset(self) -> None:
-        self.driven_kg = self._network_fees = self._co2_kg = 0.0
-        self.lowest_margin_kg = math.inf
+        self._network_fees = self._co2_kg = 0.0
         self._peak_import_kw = 0.0
         self._minutes = 0
         self._flow_minutes = _NO_FLOWS  # at the present prices
         self._amounts: dict[str, float] = {}
         self._bill: list[dict[str, float]] = []
 
-    def add(self, flows: Flows, minutes: int) -> None:
+    def add(self, rates: Rates, minutes: int) -> None:
         self._minutes += minutes
-        pairs = zip(self._flow_minutes, flows)
+        pairs = zip(self._flow_minutes, rates.values())
         self._flow_minutes = [total + flow * minutes if flow else total for total, flow in pairs]
-        if flows.grid_import_kw > self._peak_import_kw:
-            self._peak_import_kw = flows.grid_import_kw
+        if (import_kw := rates["grid_import_kwh"]) > self._peak_import_kw:
+            self._peak_import_kw = import_kw
         if self.demand:
-            self.demand.add(flows.grid_import_kw, minutes)
+            self.demand.add(import_kw, minutes)
 
     def set_prices(self, readings: Readings) -> None:
         if readings[:4] != self._prices or readings[7:11] != self._surcharges:
@@ -57,7 +47,7 @@ class Meter:
         """Total what has flowed at the present prices."""
         if not self._minutes:
             return
-        amounts = dict(zip(AMOUNTS, map(truediv, self._flow_minutes, repeat(60)), strict=True))
+        amounts = dict(zip(NO_RATES, map(truediv, self._flow_minutes, repeat(60)), strict=True))
         electricity, export, gas, hydrogen = self._prices
         self._bill.append(
             {
@@ -94,7 +84,6 @@ class Meter:
             + line["hydrogen_purchased_kg"] * line["hydrogen_per_kg"]
             for line in self._bill
         )
-        margin_kg = self.lowest_margin_kg
         figures = {
             "cost": cost,
             "trade_cost": trade_cost,
@@ -102,9 +91,7 @@ class Meter:
             "demand_charge": 0.0,
             "co2_kg": self._co2_kg,
             **amounts,
-            "hydrogen_driven_kg": self.driven_kg,
             "peak_import_kw": self._peak_import_kw,
-            "lowest_fuel_margin_kg": margin_kg if margin_kg < math.inf else 0.0,
             "bill": self._bill,
         }
         if self.demand:

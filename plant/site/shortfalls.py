@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from plant.disruptions import Conditions
-from plant.flows import Flows
+from plant.devices.device import Rates
+from plant.disruptions.conditions import Conditions
 from plant.schedule import Log
 
 # In order of likelihood, what a disruption must have hit to be to blame.
@@ -23,19 +23,16 @@ class _Stretch:
     kwh: float = 0.0
 
 
-def _unserved_kw(flows: Flows) -> dict[str, float]:
-    return {"electricity": flows.unserved_electricity_kw, "heat": flows.unserved_heat_kw}
-
-
 class Shortfalls:
     def __init__(self, conditions: Conditions, log: Log) -> None:
         self._conditions = conditions
         self._log = log
         self.open: dict[str, _Stretch] = {}
 
-    def start(self, flows: Flows) -> None:
+    def start(self, rates: Rates) -> None:
         out = self._conditions.out
-        for carrier, power_kw in _unserved_kw(flows).items():
+        for carrier in _SUSPECTS:
+            power_kw = rates[f"unserved_{carrier}_kwh"]
             if carrier == "electricity":
                 cause = "grid_outage" if "grid" in out else "import_limit"
             else:
@@ -47,10 +44,10 @@ class Shortfalls:
             if power_kw and carrier not in self.open:
                 self.open[carrier] = _Stretch(cause, blame)
 
-    def advance(self, flows: Flows, minutes: int) -> None:
+    def advance(self, rates: Rates, minutes: int) -> None:
         for carrier, stretch in self.open.items():
             stretch.minutes += minutes
-            stretch.kwh += _unserved_kw(flows)[carrier] * minutes / 60
+            stretch.kwh += rates[f"unserved_{carrier}_kwh"] * minutes / 60
 
     def end(self) -> None:
         for carrier in list(self.open):

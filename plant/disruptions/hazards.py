@@ -10,10 +10,10 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field
 
 from plant import draws
-from plant.disruptions import Device, Disruption, devices_at
+from plant.disruptions.conditions import Device, Disruption, devices_at
 from plant.interface import Site
-from plant.interface.quantities import Share, Size, doc
 from plant.interface.timetable import MINUTES_PER_DAY
+from plant.quantities import Share, Size, doc
 
 # The share of time that each device is out, and an outage's mean length in minutes.
 OUTAGES: dict[Device, tuple[float, int]] = {

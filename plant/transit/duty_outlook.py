@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from plant.bus import Bus
 from plant.interface import BusObservation, Duty, Roster, Trip
 from plant.interface.timetable import DEPOT, MINUTES_PER_DAY
+from plant.transit.bus import Bus
 
 _Leg = tuple[int, int, float, str]  # its first and last minute, its km, and where it ends
 
@@ -37,13 +37,13 @@ def observe_duties(
         seen.append(
             BusObservation(
                 bus.number,
-                bus.fuel_kg,
+                bus.store.level,
                 bus.status,
                 bus.stop,
                 free_at - now,
-                km * bus.vehicle.kg_per_km * weather,
+                km * bus.store.per_km * weather,
                 sum(map(len, connected)),
-                bus.fuel_for(bus.needed_km, weather),
+                bus.store.needed(bus.needed_km, weather),
                 (connected[0].start if connected else end) - now,
                 leaves - now,
             )

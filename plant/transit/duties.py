@@ -5,14 +5,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import takewhile
 
-from plant.bus import Bus, Call, Journey
-from plant.dispatcher import FUEL_SUSPECTS, Dispatcher
-from plant.duty_outlook import observe_duties
-from plant.interface import BusObservation, Duty, Roster, Trip
+from plant.interface import BusObservation, Duty, Fleet, Roster, Trip
 from plant.interface.roster import EARLY_MINUTES
 from plant.interface.timetable import DEPOT, MINUTES_PER_DAY
-from plant.schedule import NEVER
-from plant.stores import TOLERANCE
+from plant.quantities import NEVER, TOLERANCE
+from plant.transit.bus import Bus, Call, Journey
+from plant.transit.buses import Buses
+from plant.transit.dispatch import Dispatcher
+from plant.transit.duty_outlook import observe_duties
+from plant.transit.provisioning import Provisioning
 
 
 @dataclass(slots=True, eq=False)
@@ -30,9 +31,11 @@ class _Shift:
 
 
 class DutyDispatcher(Dispatcher):
-    def _prepare(self) -> None:
-        assert isinstance(self._fleet.timetable, Roster)
-        self._roster: Roster = self._fleet.timetable
+    def __init__(self, buses: Buses, fleet: Fleet, seed: int, end: int) -> None:
+        super().__init__(buses, fleet, seed, end)
+        assert isinstance(fleet.timetable, Roster)
+        self._roster = fleet.timetable
+        self._energy = Provisioning(buses, self._roster)
         self._run_between = self._roster.places.empty_run
         self._duties = deque(self._roster.duties)
         self._extras = deque(sorted(self._roster.duty_for(trip) for trip, _ in self._unannounced))
@@ -43,7 +46,7 @@ class DutyDispatcher(Dispatcher):
                 break
             shift = self._open(self._duties.popleft())
             shift.bus, bus.on_duty = bus, True
-            self._buses.place(bus, shift.trips[0].origin)
+            self._buses.place(bus, shift.trips[0].origin, 0)
 
     def _open(self, duty: Duty) -> _Shift:
         self._shifts.append(shift := _Shift(duty, [*duty.trips], due=0))
@@ -70,7 +73,7 @@ class DutyDispatcher(Dispatcher):
                 shift.blame = next(iter(shift.bus.breakdowns), shift.bus.blame)
                 shift.bus, shift.due = None, now
         if due := [shift for shift in self._shifts if shift.due <= now]:
-            self._buses.settle()
+            self._host.settle_buses()
             fuelling: set[Bus] = set()
             for shift in due:
                 shift.due = self._position(shift, now, fuelling)
@@ -100,8 +103,8 @@ class DutyDispatcher(Dispatcher):
             if not (bus := self._take_from_depot(shift, target, km, fuelling)):
                 return now + 1
             shift.bus, bus.on_duty, bus.blame = bus, True, shift.blame
-        elif minutes and not self._can_return(bus, target, km + target.km):
-            return self._relieve(shift, now)
+        elif minutes and not self._energy.can_return(bus, target, km + target.km):
+            return self._relieve(shift, bus, now)
         bus.needed_km = target.km_to_fill
         return self._run_empty(bus, target.origin, now) or NEVER
 
@@ -109,10 +112,10 @@ class DutyDispatcher(Dispatcher):
         """Judged as a bus sets off, so that another can be there for the next trip."""
         trip = shift.trips[0]
         km, minutes = self._run_between(bus.stop, trip.origin)
-        left_km = journey.call.km * (journey.arrives - journey.burnt_until) / journey.call.minutes
+        left_km = journey.call.km * (journey.arrives - journey.used_until) / journey.call.minutes
         can_fill = self._roster.is_connected(trip.origin)
-        if not (can_fill or self._can_return(bus, trip, left_km + km + trip.km)):
-            shift.waited_for, shift.blame = "no_fuel", self._conditions.blame(*FUEL_SUSPECTS)
+        if not (can_fill or self._energy.can_return(bus, trip, left_km + km + trip.km)):
+            self._lacks(shift, bus)
             return True
         last_chance = trip.departs + self._fleet.max_wait_minutes
         if (
@@ -134,54 +137,32 @@ class DutyDispatcher(Dispatcher):
     ) -> Bus | None:
         free = [bus for bus in self._buses.standing[DEPOT] if not bus.on_duty]
         for bus in free:
-            if bus.fuel_kg >= self._wanted_kg(bus, empty_km + trip.km_to_fill) - TOLERANCE:
+            if bus.store.level >= self._energy.wanted(bus, empty_km + trip.km_to_fill) - TOLERANCE:
                 return bus
-        fullest = max((b for b in free if b not in fuelling), key=lambda b: b.fuel_kg, default=None)
+        fullest = max(
+            (b for b in free if b not in fuelling), key=lambda b: b.store.level, default=None
+        )
         if not fullest:
             shift.waited_for = "no_bus"
             shift.blame = shift.blame or next(
                 (b.breakdowns[0] for b in self._buses.all if b.breakdowns), None
             )
             return None
-        if self._fills_first(fullest, trip, empty_km, empty_km + trip.km_to_fill):
+        if self._energy.fills_first(fullest, trip, empty_km, empty_km + trip.km_to_fill):
             fuelling.add(fullest)
-            shift.waited_for, shift.blame = (
-                "no_fuel",
-                self._conditions.blame(*FUEL_SUSPECTS) or shift.blame,
-            )
+            self._lacks(shift, fullest, otherwise=shift.blame)
             return None
         return fullest
-
-    def _wanted_kg(self, bus: Bus, km: float) -> float:
-        return min(bus.fuel_for(km, self._conditions.consumption), bus.vehicle.tank_kg)
-
-    def _can_return(self, bus: Bus, trip: Trip, km: float) -> bool:
-        """Once it is out, a bus may use its reserve to make one more trip and get back."""
-        if not self._roster.is_connected(trip.destination):
-            km += self._run_between(trip.destination, DEPOT)[0]
-        return bus.fuel_kg >= km * bus.vehicle.kg_per_km * self._conditions.consumption - TOLERANCE
-
-    def _fills_first(self, bus: Bus, trip: Trip, extra_km: float, km_to_fill: float) -> bool:
-        """Order an emergency fill if it is short. If none can be had, it goes as far as it can."""
-        wanted_kg, out = self._wanted_kg(bus, km_to_fill), self._conditions.out
-        can_go = self._can_return(bus, trip, extra_km + trip.km)
-        if can_go and bus.fuel_kg + bus.vehicle.reserve_kg * bus.on_duty >= wanted_kg - TOLERANCE:
-            return False
-        if can_go and out.keys() & {"dispenser", "hydrogen_supply"}:
-            return False
-        if "dispenser" not in out and bus.fuel_kg < wanted_kg - TOLERANCE:
-            self._buses.start_emergency_fill(bus, trip, wanted_kg)
-        return True
 
     def _run_empty(self, bus: Bus, stop: str, now: int) -> int | None:
         """Returns its arrival, or nothing if it is there at once."""
         km, minutes = self._run_between(bus.stop, stop)
         if minutes:
             run = Trip(now, "", bus.stop, stop, km, minutes, minutes, in_service=False)
-            self._buses.depart(bus, Call(run, km, minutes, blame=bus.blame))
+            self._buses.depart(bus, Call(run, km, minutes, blame=bus.blame), now)
             return now + minutes
         if bus.stop != stop:
-            self._buses.place(bus, stop)
+            self._buses.place(bus, stop, now)
         return None
 
     def _send_home(self, shift: _Shift, now: int) -> int:
@@ -193,8 +174,15 @@ class DutyDispatcher(Dispatcher):
         self._run_empty(bus, DEPOT, now)
         return now + 1
 
-    def _relieve(self, shift: _Shift, now: int) -> int:
-        shift.waited_for, shift.blame = "no_fuel", self._conditions.blame(*FUEL_SUSPECTS)
+    def _lacks(self, shift: _Shift, bus: Bus, otherwise: int | None = None) -> None:
+        kind = bus.store.kind
+        shift.waited_for, shift.blame = (
+            kind.lacking,
+            self._conditions.blame(*kind.suspects) or otherwise,
+        )
+
+    def _relieve(self, shift: _Shift, bus: Bus, now: int) -> int:
+        self._lacks(shift, bus)
         return self._send_home(shift, now)
 
     def _next_day(self, now: int) -> Iterator[Duty]:
@@ -206,17 +194,19 @@ class DutyDispatcher(Dispatcher):
         bus, detour_km = shift.bus, call.km - trip.km
         if bus and not bus.journey and shift.target is trip:
             connected = self._roster.is_connected(trip.origin)
-            if connected and self._fills_first(bus, trip, detour_km, detour_km + trip.km_to_fill):
-                shift.waited_for, shift.blame = "no_fuel", self._conditions.blame(*FUEL_SUSPECTS)
-            elif not self._can_return(bus, trip, call.km):
-                shift.due = self._relieve(shift, now)
+            if connected and self._energy.fills_first(
+                bus, trip, detour_km, detour_km + trip.km_to_fill
+            ):
+                self._lacks(shift, bus)
+            elif not self._energy.can_return(bus, trip, call.km):
+                shift.due = self._relieve(shift, bus, now)
                 shift.blame = call.lengthened_by or shift.blame
             else:
                 self._end(trip)
                 shift.due, shift.waited_for, shift.blame = now + 1, "no_bus", None
                 shift.last_trip = trip.id
                 bus.needed_km = shift.trips[0].km_to_fill if shift.trips else 0.0
-                self._buses.depart(bus, call)
+                self._buses.depart(bus, call, now)
                 return False
         journey = bus and bus.journey
         overdue = journey and (journey.call.slowed_by or journey.call.blame)

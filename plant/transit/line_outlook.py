@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from heapq import heappop, heappush
 
-from plant.bus import Bus
 from plant.interface import BusObservation, Trip
 from plant.interface.rows import from_rows
+from plant.transit.bus import Bus
 
 
 def observe_buses(
@@ -54,13 +54,13 @@ def observe_buses(
     rows = [
         (
             bus.number,
-            bus.fuel_kg,
+            bus.store.level,
             statuses[index],
             bus.stop,
             due_in[index],
-            driving_km[index] * (kg_per_km := bus.vehicle.kg_per_km) * weather,
+            driving_km[index] * (per_km := bus.store.per_km) * weather,
             connected[index],
-            bus.needed_km * kg_per_km * weather + bus.vehicle.reserve_kg,
+            bus.needed_km * per_km * weather + bus.store.reserve,
             connects_in[index],
             0,
         )

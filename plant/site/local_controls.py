@@ -1,0 +1,169 @@
+"""The local controls: they keep physics true, whatever the setpoints ask for."""
+
+from collections.abc import Mapping
+from types import MappingProxyType
+
+from plant.devices import STEERED
+from plant.devices.device import Stores
+from plant.inputs import Readings
+from plant.interface import Setpoints
+from plant.interface.arithmetic import add_up
+from plant.limit import Limit
+from plant.quantities import NOTICEABLE, TOLERANCE
+from plant.site import order
+from plant.site.balance import Balance, Party
+from plant.site.flows import NO_RATES, Plan
+from plant.transit.fleet import Transit
+from plant.transit.forecourt import held_back, shared
+from plant.transit.host import Host
+
+_FREE: Mapping[str, float] = MappingProxyType({})
+# The parties to the electric balance that are no devices. A sale uses, and the others supply.
+_OTHERS = {"sold": -1.0, "bought": 1.0, "renewables": 1.0, "generating_buses": 1.0}
+
+
+class LocalControls:
+    """Turns setpoints into the flows of the coming minute. Planning changes nothing that lasts."""
+
+    def __init__(self, host: Host, stores: Stores, transit: Transit, now: Readings) -> None:
+        self._conditions, self._stores, self._forecourt = host.conditions, stores, transit.forecourt
+        specs = host.site.devices()
+        self.parties = parties = {name: Party(spec.per_unit(now)) for name, spec in specs.items()}
+        self._devices = [(name, spec, parties[name]) for name, spec in specs.items()]
+        parties |= {name: Party({"electricity": sign}) for name, sign in _OTHERS.items()}
+        self._electricity = electricity = Balance("electricity", parties)
+        self._heat, self._hydrogen = Balance("heat", parties), Balance("hydrogen", parties)
+        self._short = electricity.moves(order.ELECTRICITY_SHORT)
+        self._over = electricity.moves(order.ELECTRICITY_OVER)
+        self._over_at_floor = electricity.moves(order.ELECTRICITY_OVER_AT_FLOOR)
+        self._heat_short = self._heat.moves(order.HEAT_SHORT)
+        self._heat_over = self._heat.moves(order.HEAT_OVER)
+        self._hydrogen_over = self._hydrogen.moves(order.HYDROGEN_OVER)
+        self.follow(Setpoints())
+
+    def follow(self, setpoints: Setpoints) -> None:
+        self._renewable_limit_kw = setpoints.renewable_limit_kw
+        self._asked = {name: getattr(setpoints, f"{name}_kw") for name in STEERED}
+        self._absent = [
+            Limit(name, f"{name}_kw", kw, 0.0, "absent")
+            for name, kw in self._asked.items()
+            if name not in self.parties and abs(kw) > NOTICEABLE
+        ]
+
+    def plan(
+        self,
+        now: Readings,
+        sold_kw: float,
+        bought_kw: float,
+        caps: Mapping[str, float] = _FREE,
+        floors: Mapping[str, float] = _FREE,
+    ) -> Plan:
+        """`caps` and `floors` hold some devices below or above a flow."""
+        parties, hydrogen = self.parties, self._hydrogen
+        plan = Plan(NO_RATES.copy(), [], [], [])
+        self._offer(now, caps, floors)
+        parties["sold"].flow, parties["bought"].flow = sold_kw, bought_kw
+        held_kg_per_hour = self._plan_buses(plan)
+        self._balance_electricity(now, plan, at_floor=bool(floors))
+        dispensed = plan.rates["hydrogen_dispensed_kg"]
+        if plan.short and dispensed > held_kg_per_hour + hydrogen.supply() + TOLERANCE:
+            # The buses were counting on hydrogen that will not be made, this minute at least.
+            cut = {
+                name: party.flow
+                for name, _, party in self._devices
+                if party.per_unit.get("hydrogen", 0) > 0
+            }
+            plan = self.plan(now, sold_kw, bought_kw, {**caps, **cut}, floors)
+            plan.most_minutes = 1
+            return plan
+        if gap := self._heat.gap(now.heat_load_kw):
+            moves = self._heat_short if gap > 0 else self._heat_over
+            plan.rates["unserved_heat_kwh"] = self._heat.close(now.heat_load_kw, gap, moves) * (
+                gap > 0
+            )
+        self._record(now, plan)
+        return plan
+
+    def _offer(self, now: Readings, caps: Mapping[str, float], floors: Mapping[str, float]) -> None:
+        """Each party starts as near to its setpoint as its own limits allow."""
+        out, asked, stores = self._conditions.out, self._asked, self._stores
+        for name, spec, party in self._devices:
+            low, high = (0.0, 0.0) if name in out else spec.limits(now, stores)
+            flow = asked.get(name, 0.0)
+            party.cause = ""
+            if name in caps and caps[name] < high:
+                high = caps[name]
+                party.cause = "import_limit" if flow >= high else ""
+            if name in floors and (floor := floors[name]):
+                party.floor = min(floor, high)
+                if flow < party.floor:
+                    party.cause, flow = "import_limit", floor
+            party.lowest, party.highest = low, high
+            party.flow = party.unmoved = low if flow < low else high if flow > high else flow
+        party, limit_kw = self.parties["renewables"], self._renewable_limit_kw
+        party.highest = party.flow = party.unmoved = now.renewables_kw
+        if limit_kw is not None and limit_kw < now.renewables_kw:
+            party.flow = party.unmoved = max(limit_kw, 0.0)
+
+    def _plan_buses(self, plan: Plan) -> float:
+        """Hydrogen may pass straight through an empty or a full tank. Returns what that holds."""
+        tank, hydrogen = self._stores["hydrogen"], self._hydrogen
+        held, made = tank.level * tank.keep * 60, hydrogen.supply()
+        on_tap = held + made if held + made < tank.max_rate else tank.max_rate
+        plan.fills, plan.generation = self._forecourt.plan(on_tap / 60, plan.limits)
+        dispensed = purchased = generation_kw = 0.0
+        for _, tank_kg, purchased_kg in plan.fills:
+            dispensed += tank_kg * 60
+            purchased += purchased_kg * 60
+        for _, bus_kw in plan.generation:
+            generation_kw += bus_kw
+        self.parties["generating_buses"].flow = generation_kw
+        plan.rates["hydrogen_dispensed_kg"] = dispensed
+        plan.rates["hydrogen_purchased_kg"] = purchased
+        if made > dispensed:
+            hydrogen.close(dispensed, dispensed - made, self._hydrogen_over)
+        return held
+
+    def _balance_electricity(self, now: Readings, plan: Plan, *, at_floor: bool) -> None:
+        electricity, buses = self._electricity, self.parties["generating_buses"]
+        load_kw, wanted_kw = now.electricity_load_kw, buses.flow
+        gap = electricity.gap(load_kw)
+        plan.short = gap > self.parties["grid"].highest + TOLERANCE
+        standby = self._forecourt.standby(plan.fills) if plan.short else []
+        buses.highest = add_up(kw for _, kw in standby) if standby else wanted_kw
+        if gap > 0:
+            plan.rates["unserved_electricity_kwh"] = electricity.close(load_kw, gap, self._short)
+        elif gap:
+            electricity.close(load_kw, gap, self._over_at_floor if at_floor else self._over)
+        if buses.flow > wanted_kw:
+            plan.generation = shared(buses.flow, standby)
+        elif buses.flow < wanted_kw:
+            wanted, plan.generation = plan.generation, shared(buses.flow, plan.generation)
+            plan.limits += held_back(wanted, plan.generation)
+
+    def _record(self, now: Readings, plan: Plan) -> None:
+        rates, parties, asked = plan.rates, self.parties, self._asked
+        renewables = parties["renewables"]
+        rates["electricity_load_kwh"] = now.electricity_load_kw
+        rates["heat_load_kwh"] = now.heat_load_kw
+        rates["renewable_kwh"] = now.renewables_kw
+        rates["curtailed_kwh"] = now.renewables_kw - renewables.flow
+        rates["sold_kwh"], rates["bought_kwh"] = parties["sold"].flow, parties["bought"].flow
+        rates["bus_generation_kwh"] = parties["generating_buses"].flow
+        limits, out = [*self._absent], self._conditions.out
+        for name, spec, party in self._devices:
+            if flow := party.flow:
+                spec.record(flow, now, rates)
+            if name in asked and not -NOTICEABLE <= flow - asked[name] <= NOTICEABLE:
+                cause = party.cause or spec.why_short(asked[name], flow, self._stores)
+                blame = out.get("grid") if cause.endswith("_limit") else None
+                if name in out:
+                    cause, blame = "outage", out[name]
+                limits.append(
+                    Limit(name, f"{name}_kw", asked[name], flow + 0.0, cause, None, blame)
+                )
+        if limits:
+            plan.limits += sorted(limits, key=lambda limit: STEERED.index(limit.device))
+        if not -NOTICEABLE <= renewables.flow - renewables.unmoved <= NOTICEABLE:
+            request = "renewables", "renewable_limit_kw", renewables.unmoved, renewables.flow
+            plan.limits.append(Limit(*request, renewables.cause, None, out.get("grid")))

@@ -1,0 +1,175 @@
+"""One microgrid at run time: it holds its flows steady until something changes."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any, NamedTuple
+
+from simpy import Environment
+
+from plant.disruptions.conditions import TRIP_KINDS, Conditions, Disruption
+from plant.inputs import Inputs, Readings
+from plant.interface import Award, Setpoints, Site
+from plant.limit import Limit
+from plant.quantities import NEVER
+from plant.schedule import At, Log, Phase, Process
+from plant.site.flows import NO_RATES, Plan
+from plant.site.local_controls import LocalControls
+from plant.site.meter import Meter
+from plant.site.shortfalls import Shortfalls
+from plant.site.start_up import StartUp
+from plant.site.stores import STOCKS, SiteStores
+from plant.transit.breakdowns import break_down, repair
+from plant.transit.fleet import Transit
+from plant.transit.host import Tally
+
+TraceRow = dict[str, float]  # a minute's rates, and the levels at its end
+TRACED = (
+    *(name for name in NO_RATES if name not in {stock.loss for stock in STOCKS}),
+    *(stock.level for stock in STOCKS),
+    *("buses_filling", "buses_generating"),
+)
+
+
+class Setting(NamedTuple):
+    """What all the microgrids of a run share."""
+
+    env: Environment
+    seed: int
+    end: int
+    log: Log
+    request_plan: Callable[["Microgrid", int], None]
+    trace: bool
+
+
+class Microgrid:
+    def __init__(
+        self, setting: Setting, site: Site, inputs: Inputs, disruptions: Iterable[Disruption]
+    ) -> None:
+        self.env, self.site, self.inputs = setting.env, site, inputs
+        self.log: Log = partial(setting.log, microgrid=site.name)
+        self._request_plan = setting.request_plan
+        changes = inputs.changes(setting.end)
+        self.readings = self._undisrupted = next(changes)[1]
+        self.conditions = Conditions(disruptions)
+        self.conditions.set_weather(self.readings.fuel_factor)
+        self.plan, self.plan_due, self.is_short = Plan(NO_RATES, [], [], []), NEVER, False
+        self.award = Award()
+        self.trace: list[TraceRow] | None = [] if setting.trace else None
+        self._settled_until = 0
+        self._limits_logged: set[tuple[str, int | None, str]] = set()
+
+        self.meter, self.tally, self.stores = Meter(site, self.readings), Tally(), SiteStores(site)
+        self._shortfalls = Shortfalls(self.conditions, self.log)
+        self.transit = Transit(self)
+        self._controls = LocalControls(self, self.stores.by_carrier, self.transit, self.readings)
+        self.start_up = StartUp(site, self._controls)
+        self.plan_for = self.start_up.plan if self.start_up.machines else self._controls.plan
+        self.transit.open_service(setting.seed, setting.end)
+        self.env.process(self._follow(changes))
+
+    def _follow(self, changes: Iterable[tuple[int, Readings]]) -> Process:
+        if self.conditions.weather != 1:
+            self.log("fleet.weather", factor=self.conditions.weather)
+        for minute, readings in changes:
+            yield At(self.env, minute, Phase.INPUTS)
+            self.wake()
+            self._undisrupted = readings
+            self._read_inputs()
+            if readings.fuel_factor != self.conditions.weather:
+                self.conditions.set_weather(readings.fuel_factor)
+                self.transit.buses.consumption_changed()
+                self.log("fleet.weather", factor=readings.fuel_factor)
+
+    def _read_inputs(self) -> None:
+        readings, factors = self._undisrupted, self.conditions.factors
+        self.readings = self.inputs.scaled(readings, factors) if factors else readings
+        self.meter.set_prices(self.readings)
+
+    @property
+    def can_trade(self) -> bool:
+        """At a price of zero or less, trade would only burn imports in line losses."""
+        return self.readings.electricity_per_kwh > 0 and "line" not in self.conditions.out
+
+    def settle(self) -> None:
+        """Apply the flows in force up to the present minute."""
+        now = int(self.env.now)
+        if minutes := now - self._settled_until:
+            self._settled_until = now
+            plan = self.plan
+            if self.trace is not None:
+                buses = {"buses_filling": len(plan.fills), "buses_generating": len(plan.generation)}
+                levels = map(self.stores.levels_after, range(1, minutes + 1))
+                self.trace += (plan.rates | after | buses for after in levels)
+            self.meter.add(plan.rates, minutes)
+            self.stores.advance(minutes)
+            for bus, tank_kg, purchased_kg in plan.fills:
+                bus.fill(tank_kg * minutes, purchased_kg * minutes, minutes)
+            for bus, power_kw in plan.generation:
+                bus.generate(power_kw * minutes / 60, minutes)
+            if self.start_up.machines:
+                self.start_up.advance(plan, minutes)
+            if self._shortfalls.open:
+                self._shortfalls.advance(plan.rates, minutes)
+
+    def settle_buses(self) -> None:
+        if self.plan.fills or self.plan.generation:
+            self.settle()
+
+    def wake(self) -> None:
+        """Something is about to change: settle, and plan again before this minute's flows."""
+        now = int(self.env.now)
+        if self.plan_due != now or self._settled_until != now:
+            self.settle()
+            self._request_plan(self, now)
+
+    def start(self, plan: Plan) -> int:
+        """Put a plan in force, and return for how many minutes it can hold."""
+        self.plan, self.is_short, rates = plan, plan.short, plan.rates
+        hold = self.transit.forecourt.start(plan.fills, plan.generation)
+        for limit in plan.limits:
+            self._log_limit(limit)
+        if self._shortfalls.open or rates["unserved_electricity_kwh"] or rates["unserved_heat_kwh"]:
+            self._shortfalls.start(rates)
+        return min(hold, plan.most_minutes, self.stores.start(rates))
+
+    def _log_limit(self, limit: Limit) -> None:
+        key = limit.setpoint, limit.bus, limit.cause
+        if key not in self._limits_logged:
+            self._limits_logged.add(key)
+            fields = {name: value for name, value in limit._asdict().items() if value is not None}
+            self.log("setpoint.limited", **fields)
+
+    def apply(self, setpoints: Setpoints) -> None:
+        self.wake()
+        self._controls.follow(setpoints)
+        self.transit.forecourt.set_budgets(setpoints.buses)
+
+    def disrupt(self, disruption: Disruption, *, on: bool) -> None:
+        if disruption.kind in TRIP_KINDS:
+            return  # these are looked up as each trip falls due
+        self.wake()
+        self.conditions.switch(disruption, on=on)
+        if disruption.kind == "scale":
+            self._read_inputs()
+        elif disruption.kind == "consumption":
+            self.transit.buses.consumption_changed()
+        elif disruption.kind == "breakdown":
+            (break_down if on else repair)(self.transit.buses, disruption, int(self.env.now))
+
+    def present_levels(self) -> dict[str, float]:
+        """The stores' levels now. Looking settles nothing, so it cannot change a result."""
+        return self.stores.levels_after(int(self.env.now) - self._settled_until)
+
+    def levels(self) -> dict[str, float]:
+        return self.stores.levels() | self.transit.levels()
+
+    def close_period(self) -> dict[str, Any]:
+        """Settle the period that ends now, and return its figures."""
+        self.wake()
+        self.transit.forecourt.end_spells()
+        self._shortfalls.end()
+        self._limits_logged.clear()
+        figures = self.meter.close(self.award.price_per_kwh)
+        self.stores.close_period(figures)
+        figures.update(self.transit.close_period(self._settled_until), **self.transit.levels())
+        return figures

@@ -1,0 +1,95 @@
+"""Which buses get hydrogen in the coming minute, how much, and why the others get none."""
+
+from collections.abc import Mapping, Sequence
+
+from plant.interface.arithmetic import add_up
+from plant.limit import Limit
+from plant.quantities import NOTICEABLE, TOLERANCE
+from plant.transit.bus import waiting_order
+from plant.transit.hydrogen_bus import Fill, HydrogenBus
+
+
+def plan_fills(
+    buses: list[HydrogenBus],
+    tank_kg: float,
+    dispensers: int,
+    out: Mapping[str, int],
+    limits: list[Limit],
+) -> list[Fill]:
+    """`tank_kg` is what the site tank can give in the minute. Emergencies are served first."""
+    fills: list[Fill] = []
+    if "dispenser" not in out:
+        can_buy = "hydrogen_supply" not in out
+        if len(buses) > dispensers:
+            able = [
+                bus for bus in buses if _minute_of_fuel([bus], float(tank_kg > TOLERANCE), can_buy)
+            ]
+            able.sort(key=lambda bus: (not bus.emergency_target, *waiting_order(bus)))
+            queueing = dict.fromkeys(able[dispensers:])
+            limits += [limit for bus in queueing for limit in _unspent(bus, "queue")]
+            buses = [bus for bus in buses if bus not in queueing]
+        if urgent := [bus for bus in buses if bus.emergency_target]:
+            fills = _minute_of_fuel(urgent, tank_kg, can_buy)
+            tank_kg -= add_up(fill[1] for fill in fills)
+        fills += _minute_of_fuel(
+            [bus for bus in buses if not bus.emergency_target], tank_kg, can_buy
+        )
+    if len(fills) < len(buses):
+        filling = {fill[0] for fill in fills}
+        limits += [limit for bus in buses if bus not in filling for limit in _blocked(bus, out)]
+    return fills
+
+
+def _minute_of_fuel(buses: list[HydrogenBus], tank_kg: float, can_buy: bool) -> list[Fill]:
+    """One minute's fuel for each bus: its share of the site tank first, then purchases."""
+    intakes, draws = [], []
+    for bus in buses:
+        room_kg = (bus.emergency_target or bus.store.capacity) - bus.store.level
+        intake_kg = min(room_kg, bus.vehicle.fill_kg_per_minute) if room_kg > TOLERANCE else 0.0
+        intakes.append(intake_kg)
+        draws.append(intake_kg if bus.emergency_target else min(intake_kg, bus.tank_fill_kg))
+    shares = share_equally(tank_kg if tank_kg > TOLERANCE else 0.0, draws)
+    fills = []
+    for bus, intake_kg, share_kg in zip(buses, intakes, shares):
+        purchased_kg = intake_kg - share_kg if can_buy else 0.0
+        if purchased_kg > bus.purchase_kg and not bus.emergency_target:
+            purchased_kg = bus.purchase_kg
+        if share_kg or purchased_kg:
+            fills.append((bus, share_kg, purchased_kg))
+    return fills
+
+
+def share_equally(total: float, caps: Sequence[float]) -> list[float]:
+    """Equal shares of `total`; what one cannot take goes to the others."""
+    if add_up(caps) <= total:
+        return list(caps)
+    level, left = 0.0, len(caps)
+    for cap in sorted(caps):
+        level = total / left
+        if cap >= level:
+            break
+        total, left = total - cap, left - 1
+    return [cap if cap < level else level for cap in caps]
+
+
+def _blocked(bus: HydrogenBus, out: Mapping[str, int]) -> list[Limit]:
+    """Why a bus that is to fill gets nothing."""
+    if "dispenser" in out:
+        return _unspent(bus, "outage", out["dispenser"])
+    if bus.store.capacity - bus.store.level <= TOLERANCE:
+        return _unspent(bus, "full")
+    return [
+        limit._replace(cause="outage", disruption=out.get("hydrogen_supply"))
+        if limit.setpoint == "purchase_kg"
+        else limit
+        for limit in _unspent(bus, "no_hydrogen")
+    ]
+
+
+def _unspent(bus: HydrogenBus, cause: str, blame: int | None = None) -> list[Limit]:
+    budgets = (("tank_fill_kg", bus.tank_fill_kg), ("purchase_kg", bus.purchase_kg))
+    return [
+        Limit("bus", name, kg, 0.0, cause, bus.number, blame)
+        for name, kg in budgets
+        if kg > NOTICEABLE
+    ]

@@ -1,0 +1,166 @@
+"""What fuel-cell buses do while they stand connected: take fuel, or feed the microgrid."""
+
+from collections.abc import Mapping, Sequence
+
+from plant.interface import BusBudget
+from plant.limit import Limit
+from plant.quantities import NEVER, NOTICEABLE, TOLERANCE
+from plant.transit.dispensers import plan_fills, share_equally
+from plant.transit.host import Host
+from plant.transit.hydrogen_bus import Fill, Generation, HydrogenBus, Spell
+from plant.transit.station import Station
+from plant.transit.store import HYDROGEN
+
+_NOTHING = BusBudget()
+
+
+class Forecourt(Station[HydrogenBus]):
+    """Spends the budgets of connected buses. Work grows with the busy ones, not the fleet."""
+
+    def __init__(self, host: Host) -> None:
+        super().__init__(host)
+        self._dispensers = (host.site.fleet and host.site.fleet.dispensers) or NEVER
+        self._busy: dict[int, HydrogenBus] = {}  # connected, with something left to do
+        self._in_spell: list[HydrogenBus] = []
+
+    def review(self, bus: HydrogenBus) -> bool:
+        if not bus.has_budget:
+            store = bus.store
+            needed_kg = store.needed(bus.needed_km, self._host.conditions.consumption)
+            short_kg = min(needed_kg, store.capacity) - store.level
+            bus.purchase_kg = short_kg if short_kg > TOLERANCE else 0.0
+        if bus.tank_fill_kg or bus.purchase_kg or bus.generate_kwh or bus.emergency_target:
+            self._busy[bus.number] = bus
+            return True
+        return False
+
+    def _release(self, bus: HydrogenBus) -> bool:
+        was_active = self._busy.pop(bus.number, None) is not None or bus.spell is not None
+        if bus.spell:
+            self._end_spell(bus)
+        return was_active
+
+    def is_open(self) -> bool:
+        return "dispenser" not in self._host.conditions.out
+
+    def can_supply(self) -> bool:
+        return self.is_open() and "hydrogen_supply" not in self._host.conditions.out
+
+    def set_budgets(self, budgets: Mapping[int, BusBudget]) -> None:
+        self._busy.clear()
+        for bus in self.buses:
+            budget = budgets.get(bus.number)
+            bus.has_budget = budget is not None
+            if budget == _NOTHING and not bus.emergency_target:  # the usual case
+                bus.tank_fill_kg = bus.purchase_kg = bus.generate_kwh = 0.0
+                continue
+            tank_kg, purchase_kg, kwh = budget or _NOTHING
+            bus.tank_fill_kg = tank_kg if tank_kg > TOLERANCE else 0.0
+            bus.purchase_kg = purchase_kg if purchase_kg > TOLERANCE else 0.0
+            bus.generate_kwh = kwh if kwh > TOLERANCE else 0.0
+            if bus.number in self.connected:
+                self.review(bus)
+
+    def plan(self, tank_kg: float, limits: list[Limit]) -> tuple[list[Fill], list[Generation]]:
+        """Who fills in the coming minute, and who wants to generate instead."""
+        if not self._busy:
+            return [], []
+        busy, fills = self._busy.values(), []
+        if thirsty := [b for b in busy if b.tank_fill_kg or b.purchase_kg or b.emergency_target]:
+            out = self._host.conditions.out
+            fills = plan_fills(thirsty, tank_kg, self._dispensers, out, limits)
+        filling = {fill[0] for fill in fills}
+        generation: list[Generation] = []
+        for bus in busy:
+            if bus.generate_kwh and bus not in filling and not bus.emergency_target:
+                limit_kw, budget_kw = bus.generation_limit_kw(), bus.generate_kwh * 60
+                if limit_kw:
+                    generation.append((bus, limit_kw if limit_kw < budget_kw else budget_kw))
+                elif (kwh := bus.generate_kwh) > NOTICEABLE:
+                    cause = "reserve" if bus.vehicle.generation_kw else "absent"
+                    limits.append(Limit("bus", "generate_kwh", kwh, 0.0, cause, bus.number))
+        return fills, generation
+
+    def standby(self, fills: Sequence[Fill]) -> list[Generation]:
+        """The buses that a shortage can call on, each with the most that it can give."""
+        filling = {fill[0] for fill in fills}
+        free = (b for b in self.connected.values() if b not in filling and not b.emergency_target)
+        return [(bus, limit_kw) for bus in free if (limit_kw := bus.generation_limit_kw())]
+
+    def start(self, fills: Sequence[Fill], generation: Sequence[Generation]) -> int:
+        """Put a plan in force, and return for how many minutes it can hold."""
+        if not (fills or generation or self._in_spell):
+            return NEVER
+        hold = NEVER
+        active: list[HydrogenBus] = []
+        for bus, tank_kg, purchased_kg in fills:
+            if bus.spell is None or bus.spell.generating:
+                self._end_spell(bus)
+                bus.spell = Spell(generating=False)
+            active.append(bus)
+            hold = min(hold, bus.minutes_of_filling(tank_kg, purchased_kg))
+        for bus, power_kw in generation:
+            if bus.spell is None or not bus.spell.generating:
+                self._end_spell(bus)
+                bus.spell = Spell(generating=True)
+            active.append(bus)
+            if bus.store.level >= bus.store.capacity - TOLERANCE:
+                # Otherwise it would fill and generate in turns, a minute each.
+                bus.tank_fill_kg = bus.purchase_kg = 0.0
+            hold = min(hold, bus.minutes_of_generating(power_kw))
+        if self._in_spell != active:
+            still_active = set(active)
+            for bus in self._in_spell:
+                if bus not in still_active:
+                    self._end_spell(bus)
+            self._in_spell = active
+        return hold
+
+    def end_spells(self) -> None:
+        for bus in self._in_spell:
+            self._end_spell(bus)
+
+    def _end_spell(self, bus: HydrogenBus) -> None:
+        spell, store, host = bus.spell, bus.store, self._host
+        if spell is None:
+            return
+        bus.spell = None
+        if not (bus.tank_fill_kg or bus.purchase_kg or bus.generate_kwh or bus.emergency_target):
+            self._busy.pop(bus.number, None)
+        if spell.generating:
+            store.level = max(store.level, store.reserve)  # rounding only
+            lowest = host.tally.lowest_margin
+            lowest[HYDROGEN] = min(lowest[HYDROGEN], store.level - store.reserve)
+            host.log(
+                "bus.generated",
+                bus=bus.number,
+                minutes=spell.minutes,
+                kwh=spell.kwh,
+                fuel_kg=store.level,
+            )
+        else:
+            host.log(
+                "bus.filled",
+                bus=bus.number,
+                minutes=spell.minutes,
+                tank_kg=spell.tank_kg,
+                purchased_kg=spell.purchased_kg,
+                emergency=spell.emergency,
+                fuel_kg=store.level,
+            )
+
+
+def shared(total_kw: float, offers: list[Generation]) -> list[Generation]:
+    shares = share_equally(total_kw, [bus_kw for _, bus_kw in offers])
+    return [(bus, kw) for (bus, _), kw in zip(offers, shares) if kw > 0]
+
+
+def held_back(wanted: list[Generation], given: list[Generation]) -> list[Limit]:
+    given_kw = dict(given)
+    return [
+        Limit(
+            "bus", "generate_kwh", kw / 60, given_kw.get(bus, 0.0) / 60, "export_limit", bus.number
+        )
+        for bus, kw in wanted
+        if kw - given_kw.get(bus, 0.0) > NOTICEABLE
+    ]

@@ -1,0 +1,81 @@
+"""Runs a line: any bus at a trip's origin may take it."""
+
+from plant.interface import BusObservation, Trip
+from plant.quantities import TOLERANCE
+from plant.transit.bus import Bus, Call
+from plant.transit.calls import running_minutes
+from plant.transit.dispatch import Dispatcher
+from plant.transit.line_outlook import observe_buses
+
+
+class LineDispatcher(Dispatcher):
+    def observe(self, now: int, end: int) -> tuple[BusObservation, ...]:
+        self._look_ahead(end)
+        trips = [call.trip for call in self.waiting]
+        for trip in self._upcoming:
+            if trip.departs >= end:
+                break
+            if trip.in_service:
+                trips.append(trip)
+        patience, weather = self._fleet.max_wait_minutes, self._conditions.weather
+        return observe_buses(self._buses.all, trips, now, end, patience, weather)
+
+    def _release(self, trip: Trip, added_by: int | None) -> None:
+        if trip.in_service:
+            super()._release(trip, added_by)
+            return
+        self._buses.starved_by.clear()
+        stop, home = trip.origin, self._fleet.timetable.home
+        strays = sum((bus.stop == stop) - (home(bus.number) == stop) for bus in self._buses.all)
+        strays -= sum(call.trip.origin == stop for call in self.waiting)
+        minutes = running_minutes(trip, self._seed, self._host.site.name)
+        self.waiting += [Call(trip, trip.km, minutes) for _ in range(strays)]
+
+    def _must_wait(self, call: Call, now: int, fuelling: set[Bus]) -> bool:
+        consumption = self._conditions.consumption
+        standing = self._buses.standing[call.trip.origin]
+        for bus in standing:
+            if bus.store.level >= bus.store.needed(call.km, consumption) - TOLERANCE:
+                if call.waited_for and bus.standing_since == now:
+                    call.waited_for, call.blame = "no_bus", bus.blame or call.blame
+                self._buses.depart(bus, call, now)
+                return False
+
+        if free := [bus for bus in standing if bus not in fuelling]:
+            self._see_to_fuel(call, free, fuelling)
+        else:
+            call.waited_for = "no_bus"
+            call.blame = call.blame or self._blame_for_no_bus(call, now)
+        if not call.trip.in_service:
+            return now - call.trip.departs < call.trip.longest_minutes
+        if now - call.trip.departs < self._fleet.max_wait_minutes:
+            return True
+        assert call.waited_for
+        self._cancel(call, call.waited_for, call.blame)
+        return False
+
+    def _see_to_fuel(self, call: Call, free: list[Bus], fuelling: set[Bus]) -> None:
+        needs = {bus: bus.store.needed(call.km, self._conditions.consumption) for bus in free}
+        able = [bus for bus in free if needs[bus] <= bus.store.capacity + TOLERANCE]
+        bus = (able or free)[0]
+        call.waited_for = bus.store.kind.lacking if able else "out_of_range"
+        suspect = call.lengthened_by or self._conditions.blame(*bus.store.kind.suspects)
+        call.blame = suspect or call.blame or free[0].blame
+        if able and bus.station.is_open():
+            fuelling.add(bus)
+            self._buses.start_emergency_fill(bus, call.trip, min(needs[bus], bus.store.capacity))
+
+    def _blame_for_no_bus(self, call: Call, now: int) -> int | None:
+        """What keeps buses from this stop: a repair, an overdue arrival, or an earlier loss."""
+        stop = call.trip.origin
+        for bus in self._buses.all:
+            if bus.stop == stop and bus.breakdowns:
+                return bus.breakdowns[0]
+        overdue = [
+            (journey.call.trip.departs, blame)
+            for bus in self._buses.all
+            if (journey := bus.journey) and bus.stop == stop
+            if journey.call.trip.departs + journey.call.trip.shortest_minutes <= now
+            if (blame := journey.call.slowed_by or journey.call.blame)
+        ]
+        return min(overdue)[1] if overdue else self._buses.starved_by.get(stop) or call.added_by
