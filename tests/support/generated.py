@@ -5,7 +5,7 @@ import random
 import cosim
 from plant.disruptions.conditions import devices_at
 from plant.inputs import SCALABLE
-from tests.support import write
+from tests.support import scratch, write
 
 
 def wild_setpoints(seed, site, minute):
@@ -111,8 +111,12 @@ def scenario(seed):
 
 
 def disrupted(seed):
-    """The same scenario with disruptions of every kind, overlapping freely, and hazards."""
-    tables, rng = scenario(seed), random.Random(f"disruptions/{seed}")
+    return with_disruptions(scenario(seed), seed)
+
+
+def with_disruptions(tables, seed):
+    """Disruptions of every kind, overlapping freely, and hazards."""
+    rng = random.Random(f"disruptions/{seed}")
     loaded = cosim.load(write(tables))
     tables["disruptions"] = []
     for _ in range(rng.randint(3, 12)):
@@ -142,10 +146,15 @@ def disrupted(seed):
 
 def equipped(seed):
     """With real equipment and tariffs, over the end of a month."""
-    tables, rng = (disrupted if seed % 2 else scenario)(seed), random.Random(f"equipment/{seed}")
-    size = rng.uniform
+    tables = (disrupted if seed % 2 else scenario)(seed)
     if not seed % 2:
         tables["simulation"]["start"] = "2021-03-31T22:13:00"
+    return with_equipment(tables, seed)
+
+
+def with_equipment(tables, seed):
+    rng = random.Random(f"equipment/{seed}")
+    size = rng.uniform
     tables["prices"] |= {
         "network_fee_per_kwh": {"values": [0.02, 0.05], "step_minutes": 45},
         "demand_charge_per_kw": rng.choice([0, size(0, 2)]),
@@ -167,3 +176,78 @@ def equipped(seed):
         }
         site.get("fleet", {}).update(keys)
     return tables
+
+
+def trips_table(rng, first_minute):
+    """Chains of trips among four stops. Most are blocks, and some need empty runs."""
+    rows, stops = ["route,block,departure,arrival,from,to,km"], ["A", "B", "C", "Yard"]
+    for chain in range(rng.randint(2, 5)):
+        block = rng.choice(["", f"block{chain}", f"block{chain}"])
+        minute, stop = first_minute + rng.randrange(150), stops[chain % 4]
+        for number in range(rng.randint(2, 9)):
+            to = "Yard" if chain == number == 0 else rng.choice(stops)
+            arrives = minute + rng.choice([1, *range(8, 45)])
+            times = (f"{m // 60:02d}:{m % 60:02d}" for m in (minute, arrives))
+            km = f"{rng.uniform(2, 12):.2f}"
+            rows.append(",".join([rng.choice("12"), block, *times, stop, to, km]))
+            stop = rng.choice([to, to, to, rng.choice(stops)])
+            minute = arrives + rng.choice([0, 3, 10, 25]) + (20 if stop != to else 0)
+    path = scratch() / "trips.csv"
+    path.write_text("\n".join(rows) + "\n")
+    return path
+
+
+def rostered(seed):
+    """One depot on a table of trips. Its tanks are small, and it may have too few buses."""
+    tables, rng = scenario(seed), random.Random(f"roster/{seed}")
+    size, site = rng.uniform, tables["microgrids"]["mg0"]
+    start = f"2021-03-{rng.choice([27, 28])}T{rng.choice([0, 4, 23]):02d}:13:00"
+    tables["simulation"] |= {"start": start, "hours": rng.choice([4, 6])}
+    tables |= {"microgrids": {"mg0": site}, "market": {}}
+    # The first trips leave after the run starts, or before: then it starts in mid-duty.
+    first_minute = (int(start[11:13]) * 60 + rng.choice([-90, 0, 60])) % 1440
+    site["fleet"] = {
+        "buses": rng.randint(1, 8),
+        "tank_kg": size(5, 9),
+        "reserve_kg": size(0, 1),
+        "kg_per_km": size(0.06, 0.13),
+        "initial_share": rng.choice([0, 1, size(0, 1), size(0, 1)]),
+        "fill_kg_per_minute": size(0.1, 2),
+        "generation_kw": rng.choice([0, 45, size(0, 90)]),
+        "max_wait_minutes": rng.choice([0, 5, 20, 20, 70]),
+        "timetable": {
+            "file": str(trips_table(rng, first_minute)),
+            "depot": "Yard",
+            "connected_stops": rng.sample(["A", "B"], rng.choice([0, 0, 1, 2])),
+            "empty_km": size(1, 6),
+        },
+    }
+    if rng.random() < 0.3:
+        with_equipment(tables, seed)
+        fleet = site["fleet"]  # even in the cold, a tank must last for any one trip
+        fleet["kg_per_km"] = min(fleet["kg_per_km"], (fleet["tank_kg"] - fleet["reserve_kg"]) / 45)
+    if seed % 4:
+        tables = with_disruptions(tables, seed)
+        tables["disruptions"] += aimed_disruptions(tables, rng)
+    return tables
+
+
+def aimed_disruptions(tables, rng):
+    """Those that name a trip or a route, or that take fuel away while a trip is due."""
+    loaded, aimed = cosim.load(write(tables)), []
+    trips = list(loaded.microgrids["mg0"].site.fleet.timetable.trips(0, loaded.minutes))
+    for trip in rng.sample(trips, min(len(trips), 5)):
+        name = {"trip": rng.choice([trip.id, trip.id.partition("/")[2]])}
+        at = loaded.clock.time(trip.departs + rng.randint(0, trip.minutes)).isoformat()
+        window = {"at": at, "minutes": rng.randint(1, 120)}
+        whom = rng.choice([name, window | {"route": trip.route}])
+        kinds = [
+            whom | {"kind": "delay", "extra_minutes": rng.randrange(90)},
+            whom | {"kind": "detour", "extra_km": rng.uniform(0, 40)},
+            whom | {"kind": "cancellation"},
+            window | name | {"kind": "breakdown"},
+            window | {"kind": "extra_service", "route": trip.route, "headway_minutes": 25},
+            window | {"kind": "outage", "device": rng.choice(["dispenser", "hydrogen_supply"])},
+        ]
+        aimed.append(rng.choice(kinds))
+    return aimed

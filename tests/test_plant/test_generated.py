@@ -125,3 +125,8 @@ def test_wild_setpoints_under_disruptions(seed):
 @pytest.mark.parametrize("seed", range(300, 350))
 def test_wild_setpoints_on_real_equipment(seed):
     check(generated.equipped(seed), seed)
+
+
+@pytest.mark.parametrize("seed", range(400, 460))
+def test_wild_setpoints_on_duties(seed):
+    check(generated.rostered(seed), seed)
