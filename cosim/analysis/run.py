@@ -135,6 +135,8 @@ class Run:
         try:
             event: Event = orjson.loads(line)
             if type(event["t"]) is int and type(event["event"]) is type(event["time"]) is str:
+                if event["event"] == "period.settled" and not event.keys() >= columns.LATER.keys():
+                    event |= {name: 0 for name in columns.LATER if name not in event}
                 return event
         except (ValueError, TypeError, KeyError):
             pass

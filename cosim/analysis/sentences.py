@@ -1,10 +1,11 @@
 """Each event of the log in a line of plain words."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from cosim.analysis.run import Event
-from cosim.analysis.wording import describe_disruption
+from cosim.runs.devices import REQUESTS
 from cosim.runs.events import COMMON
 
 CAUSES = {
@@ -40,13 +41,46 @@ OUTCOMES = {
     "price_not_positive": "closed, since electricity costs nothing or less",
     "fault": "closed, since routing failed",
 }
-_RATES = ("battery_kw", "heat_tank_kw", "electrolyzer_kw", "chp_kw")
+_DISRUPTIONS = {
+    "delay": "a delay of {extra_minutes} min",
+    "cancellation": "a cancellation",
+    "detour": "a detour of {extra_km} km",
+    "extra_service": "extra trips every {headway_minutes} min",
+    "breakdown": "a breakdown",
+    "consumption": "fuel use at {factor} times the usual",
+    "outage": "an outage of the {device}",
+    "scale": "{series} at {factor} times the usual",
+    "signal lost": "lost setpoints",
+    "signal late": "setpoints {extra_minutes} min late",
+    "signal stale": "frozen sensors",
+}
+_RATES = [f"{device}_kw" for device in REQUESTS]
 _BUDGETS = ("tank_fill_kg", "purchase_kg", "generate_kwh")
 
 
 def because(event: Event) -> str:
-    cause: str = CAUSES.get(event["cause"]) or event["cause"]
-    return f"{cause} (disruption {event['disruption']})" if event.get("disruption") else cause
+    return f"{CAUSES.get(event['cause']) or event['cause']}{_blamed(event)}"
+
+
+def _blamed(event: Event) -> str:
+    return f" (disruption {event['disruption']})" if event.get("disruption") else ""
+
+
+def describe_disruption(fields: Mapping[str, Any]) -> str:
+    """From the fields of its `disruption.started` event."""
+    kind = " ".join(fields[key] for key in ("kind", "fault") if key in fields)
+    words = defaultdict(str, fields, device=fields.get("device", "").replace("_", " "))
+    text = _DISRUPTIONS.get(kind, "a disruption").format_map(words)
+    for key, link in (("bus", "of"), ("trip", "on"), ("route", "on")):
+        if key in fields:
+            text += f" {link} {key} {fields[key]}"
+    text += f" in {fields['microgrid']}" if "microgrid" in fields else " everywhere"
+    return text + (f" for {fields['minutes']} min" if lasts(fields) else "")
+
+
+def lasts(fields: Mapping[str, Any]) -> bool:
+    """Whether a disruption covers a stretch of time, rather than one trip."""
+    return "trip" not in fields or fields["kind"] == "breakdown"
 
 
 def orders(bid: Event) -> str:
@@ -84,7 +118,7 @@ def _cleared(event: Event) -> str:
 
 def _decided(event: Event) -> str:
     asked = event["setpoints"]
-    parts = [f"{name} {asked[name]:.1f}" for name in _RATES if asked[name]]
+    parts = [f"{name} {asked[name]:.1f}" for name in _RATES if asked.get(name)]
     parts += [
         f"{name} {sum(filter(None, asked[name])):.2f}" for name in _BUDGETS if any(asked[name])
     ]
@@ -119,6 +153,13 @@ _SENTENCES: dict[str, str | Callable[[Event], str]] = {
     "in {minutes} min, to {fuel_kg:.2f} kg",
     "bus.generated": "{kwh:.1f} kWh in {minutes} min, down to {fuel_kg:.2f} kg",
     "bus.emergency_fill": "has {fuel_kg:.2f} kg and needs {needed_kg:.2f} kg for {trip}",
+    "bus.broke_down": lambda e: f"out for repair{_blamed(e)}",
+    "bus.repaired": lambda e: f"back in service{_blamed(e)}",
+    "setpoints.lost": lambda e: f"the period's setpoints never arrived{_blamed(e)}",
+    "setpoints.late": lambda e: (
+        f"arrived {e['late_minutes']} min late{', after newer ones' * (not e['applied'])}"
+        + _blamed(e)
+    ),
     "load.unserved": lambda e: (
         f"{e['kwh']:.1f} kWh of {e['carrier']} in {e['minutes']} min: {because(e)}"
     ),
@@ -137,3 +178,24 @@ def sentence(event: Event) -> str:
         return wording.format_map(event) if isinstance(wording, str) else wording(event)
     except (LookupError, TypeError, ValueError, AttributeError):
         return pairs(item for item in event.items() if item[0] not in _SHOWN_APART)
+
+
+def narrated(event: Event) -> str:
+    """As a step in the story of one trip."""
+    match event["event"]:
+        case "trip.departed":
+            late = event["late_minutes"]
+            how = f"{late} min late, because {because(event)}" if late else "on time"
+            return (
+                f"Bus {event['bus']} left {event['origin']} with {event['fuel_kg']:.2f} kg, {how}."
+            )
+        case "trip.arrived":
+            slowed = (
+                f", slowed by disruption {event['disruption']}" if "disruption" in event else ""
+            )
+            return f"It arrived after {event['minutes']} min{slowed}."
+        case "trip.cancelled":
+            return f"The trip was cancelled, because {because(event)}."
+        case _:
+            fuel = f"it had {event['fuel_kg']:.2f} kg and needed {event['needed_kg']:.2f} kg"
+            return f"Bus {event['bus']} was sent to an emergency fill: {fuel}."

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from plant.devices import DEVICES
+from cosim.runs.devices import MEANINGS
 
 RUN_FORMAT = 1
 
@@ -61,7 +61,7 @@ _OF_THE_SITE = {
     "emergency_fills": "Fills ordered because no bus had the fuel to leave.",
     "controller_faults": "Periods that ran on the fallback.",
 }
-_ALL = _OF_THE_SITE | {f.name: f.meaning for kind in DEVICES.values() for f in kind.figures}
+_ALL = _OF_THE_SITE | MEANINGS
 # Figures of a period that add up over the run.
 ADDED = {name: _ALL[name] for name in in_order(_ALL)}
 EXTREMES = {

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import orjson
 
+from cosim.runs.columns import LATER
 from cosim.studies.jobs import Job, Outcome
 
 
@@ -28,7 +29,7 @@ def finished_key(line: bytes) -> bytes | None:
 
 def outcome_of(line: bytes) -> Outcome:
     entry = orjson.loads(line)
-    return Outcome(entry["totals"], entry["error"])
+    return Outcome(entry["totals"] and LATER | entry["totals"], entry["error"])
 
 
 def _sealed(opening: bytes) -> bytes:

@@ -7,7 +7,7 @@ from random import Random
 from typing import Any
 
 from cosim import limits
-from cosim.analysis.wording import describe_disruption
+from cosim.analysis.sentences import describe_disruption
 from cosim.errors import InputError, RunError
 from cosim.scenario.disruptions import as_table
 from cosim.scenario.loading import load

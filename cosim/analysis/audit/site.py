@@ -8,42 +8,20 @@ from typing import Any
 
 from cosim.analysis.audit.buses import FleetAudit
 from cosim.analysis.audit.checks import BreachError, at_least, at_most, equal, require
+from cosim.analysis.audit.devices import TERMS, Period
 from cosim.analysis.run import Event
 from cosim.runs.columns import ADDED, LEVELS
+from cosim.runs.devices import FIGURES_OF
 
-_STORES = {
-    "battery": ("kwh", "battery_charge_kwh", "battery_discharge_kwh", "battery_loss_kwh"),
-    "heat_tank": ("kwh", "heat_tank_charge_kwh", "heat_tank_discharge_kwh", "heat_tank_loss_kwh"),
-    "hydrogen_tank": ("kg", "hydrogen_produced_kg", "hydrogen_dispensed_kg", "hydrogen_loss_kg"),
-}
-_BALANCES = {
+_STORES = {"battery": "kwh", "heat_tank": "kwh", "hydrogen_tank": "kg"}
+# What else supplies each carrier, and uses it.
+_BESIDE_DEVICES = {
     "electricity": (
-        itemgetter(
-            *("grid_import_kwh", "renewable_kwh", "bought_kwh", "battery_discharge_kwh"),
-            *("chp_kwh", "bus_generation_kwh", "unserved_electricity_kwh"),
-        ),
-        itemgetter(
-            *("electricity_load_kwh", "grid_export_kwh", "curtailed_kwh", "sold_kwh"),
-            *("battery_charge_kwh", "electrolyzer_kwh"),
-        ),
+        ("renewable_kwh", "bought_kwh", "bus_generation_kwh", "unserved_electricity_kwh"),
+        ("electricity_load_kwh", "curtailed_kwh", "sold_kwh"),
     ),
-    "heat": (
-        itemgetter("chp_heat_kwh", "boiler_kwh", "heat_tank_discharge_kwh", "unserved_heat_kwh"),
-        itemgetter("heat_load_kwh", "heat_tank_charge_kwh"),
-    ),
-}
-_RATED = {
-    "grid_import_kwh": ("grid", "import_kw"),
-    "grid_export_kwh": ("grid", "export_kw"),
-    "battery_charge_kwh": ("battery", "power_kw"),
-    "battery_discharge_kwh": ("battery", "power_kw"),
-    "heat_tank_charge_kwh": ("heat_tank", "power_kw"),
-    "heat_tank_discharge_kwh": ("heat_tank", "power_kw"),
-    "hydrogen_produced_kg": ("hydrogen_tank", "flow_kg_per_hour"),
-    "hydrogen_dispensed_kg": ("hydrogen_tank", "flow_kg_per_hour"),
-    "electrolyzer_kwh": ("electrolyzer", "power_kw"),
-    "chp_kwh": ("chp", "power_kw"),
-    "boiler_kwh": ("boiler", "power_kw"),
+    "heat": (("unserved_heat_kwh",), ("heat_load_kwh",)),
+    "hydrogen": ((), ("hydrogen_dispensed_kg",)),
 }
 _TALLIED = (
     *("trips_completed", "trips_cancelled", "trips_late", "delay_minutes", "emergency_fills"),
@@ -73,16 +51,13 @@ class SiteAudit:
         self._devices = devices
         self._minutes = control_minutes
         self.fleet = FleetAudit(devices.get("fleet", {}))
-        self._most = {
-            figure: devices[device].get(key, inf) * control_minutes / 60 if device in devices else 0
-            for figure, (device, key) in _RATED.items()
-        }
+        self._terms = [(term, devices[name]) for name, term in TERMS.items() if name in devices]
+        self._absent = [f for name in TERMS if name not in devices for f in FIGURES_OF[name]]
         self._levels = {"fleet_end_kg": sum(bus.fuel_kg for bus in self.fleet.buses)}
-        self._capacities = {}
-        for store, (unit, *_) in _STORES.items():
-            spec = devices.get(store, defaultdict(float))
-            self._capacities[store] = capacity = spec[f"capacity_{unit}"]
-            self._levels[f"{store}_end_{unit}"] = capacity * spec["initial_share"]
+        for store, unit in _STORES.items():
+            spec, level = devices.get(store), f"{store}_end_{unit}"
+            self._levels[level] = spec[f"capacity_{unit}"] * spec["initial_share"] if spec else 0.0
+            self._absent += [] if spec else [level]
         self._first_levels = dict(self._levels)
         self.settled_until = 0
         self._award: Mapping[str, float] | None = None  # none until the period is decided
@@ -98,7 +73,7 @@ class SiteAudit:
         require(event["award"] == award, "the award is not the one that the market gave")
         self._award, self._cut = award, False
         fresh = not self.stale and event["t"] == self.settled_until
-        for store, (unit, *_) in _STORES.items() if fresh else ():
+        for store, unit in _STORES.items() if fresh else ():
             name = f"{store}_{unit}"
             equal(name, event["seen"][name], self._levels[f"{store}_end_{unit}"])
 
@@ -123,7 +98,6 @@ class SiteAudit:
         for figure in _TALLIED:
             equal(figure, period[figure], self.fleet.tally.pop(figure, 0))
         self._check_energy(period)
-        self._check_stores(period)
         self._check_bill(period, self._award)
         self.settled_until, self._award = period["t"], None
         self._sums = [total + part for total, part in zip(self._sums, _added(period), strict=True)]
@@ -132,46 +106,22 @@ class SiteAudit:
         self._margin_kg = min(self._margin_kg, period["lowest_fuel_margin_kg"])
 
     def _check_energy(self, period: Event) -> None:
-        for carrier, (sources, sinks) in _BALANCES.items():
-            equal(f"the {carrier} supplied", sum(sources(period)), sum(sinks(period)))
-        for figure, most in self._most.items():
-            if period[figure] > most:
-                at_most(figure, period[figure], most)
+        sums = dict.fromkeys(("electricity", "heat", "hydrogen", "gas"), 0.0)
+        facts = Period(period, self._minutes / 60, self._levels)
+        for term, spec in self._terms:
+            for name, amount in term(spec, facts).items():
+                sums[name] += amount
+        for figure in filter(period.__getitem__, self._absent):
+            raise BreachError(f"{figure} is {period[figure]:.10g}, but there is no such device")
+        scale = max(_flows(period))
+        for carrier, (sources, sinks) in _BESIDE_DEVICES.items():
+            supplied = sums[carrier] + sum(period[figure] for figure in sources)
+            used = sum(period[figure] for figure in sinks)
+            equal(f"the {carrier} supplied", supplied, used, scale)
+        equal("gas_kwh", period["gas_kwh"], sums["gas"])
         at_most("curtailed_kwh", period["curtailed_kwh"], period["renewable_kwh"])
         peak_kwh = period["peak_import_kw"] * self._minutes / 60
         at_most("grid_import_kwh, by its peak,", period["grid_import_kwh"], peak_kwh)
-        gas_kwh = chp_heat_kwh = produced_kg = 0.0
-        if chp := self._devices.get("chp"):
-            gas_kwh = period["chp_kwh"] / chp["electric_efficiency"]
-            chp_heat_kwh = gas_kwh * chp["heat_efficiency"]
-        if boiler := self._devices.get("boiler"):
-            gas_kwh += period["boiler_kwh"] / boiler["efficiency"]
-        if electrolyzer := self._devices.get("electrolyzer"):
-            kwh_per_kg = electrolyzer["kwh_per_kg"] + electrolyzer["compressor_kwh_per_kg"]
-            produced_kg = period["electrolyzer_kwh"] / kwh_per_kg
-        equal("gas_kwh", period["gas_kwh"], gas_kwh)
-        equal("chp_heat_kwh", period["chp_heat_kwh"], chp_heat_kwh)
-        equal("hydrogen_produced_kg", period["hydrogen_produced_kg"], produced_kg)
-
-    def _check_stores(self, period: Event) -> None:
-        for store, (unit, inflow, outflow, loss) in _STORES.items():
-            level, capacity = f"{store}_end_{unit}", self._capacities[store]
-            derived = self._levels[level] + period[inflow] - period[outflow] - period[loss]
-            equal(level, period[level], derived, capacity)
-            # A flow loses least if it comes late in the period, and most if it comes early.
-            spec = self._devices.get(store, {})
-            kept = (1 - spec.get("loss_per_day", 0)) ** (self._minutes / 1440)
-            one_way = spec.get("round_trip_efficiency", 1) ** 0.5
-            if kept * one_way < 1 or period[loss]:
-                start, gain, drain = (
-                    self._levels[level] * kept,
-                    period[inflow] * one_way,
-                    period[outflow] / one_way,
-                )
-                at_least(level, period[level], start + gain * kept - drain)
-                at_most(level, period[level], start + gain - drain * kept)
-            if not 0 <= period[level] <= capacity:
-                raise BreachError(f"{level} is {period[level]:.10g}, outside 0 to {capacity:g}")
 
     def _check_bill(self, period: Event, award: Mapping[str, float]) -> None:
         for figure in ("bought_kwh", "sold_kwh"):

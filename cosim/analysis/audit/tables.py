@@ -18,7 +18,11 @@ def check_summary(summary: Mapping[str, Any], sites: Mapping[str, SiteAudit]) ->
     require(summary["microgrids"].keys() == parts.keys(), "it names other microgrids than the log")
     for name, totals in parts.items():
         for figure, derived in totals.items():
-            equal(f"{figure} of {name}", summary["microgrids"][name][figure], derived)
+            equal(
+                f"{figure} of {name}",
+                (columns.LATER | summary["microgrids"][name])[figure],
+                derived,
+            )
     system = {key: sum(part[key] for part in parts.values()) for key in next(iter(parts.values()))}
     peak_kw = summary["system"]["peak_import_kw"]
     at_most("the system's peak_import_kw", peak_kw, system.pop("peak_import_kw"))
@@ -30,7 +34,7 @@ def check_summary(summary: Mapping[str, Any], sites: Mapping[str, SiteAudit]) ->
     system["market_balance"] = system["trade_cost"]
     system["adjusted_cost"] -= system["trade_cost"]
     for figure, derived in system.items():
-        equal(f"the system's {figure}", summary["system"][figure], derived)
+        equal(f"the system's {figure}", (columns.LATER | summary["system"])[figure], derived)
 
 
 class PeriodTable:
@@ -41,7 +45,9 @@ class PeriodTable:
         self._header = next(self._rows, [])
 
     def check(self, period: Event) -> None:
-        row = dict(zip(self._header, next(self._rows, []), strict=False))
+        row: dict[str, Any] = columns.LATER | dict(
+            zip(self._header, next(self._rows, []), strict=False)
+        )
         try:
             same = (
                 (int(row["t"]), columns.from_text_cell(row["microgrid"]))

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from cosim.analysis.run import Event, Run
 from cosim.analysis.selection import Selection, select
-from cosim.analysis.wording import describe_disruption
+from cosim.analysis.sentences import describe_disruption
 
 
 def clock(event: Event) -> str:

@@ -12,6 +12,7 @@ from cosim.analysis.run import Event, Run
 from cosim.analysis.selection import Selection, select
 from cosim.analysis.sentences import pairs, sentence, value_text
 from cosim.errors import InputError
+from cosim.runs.devices import REQUESTS
 
 _STORES = {
     "battery": ("battery_kwh", "kWh"),
@@ -134,20 +135,12 @@ def _asked(
         given = [amount for amount in asked[name] if amount is not None]
         return sum(given) if given else None
 
-    def net(store: str) -> float:
-        return (got[f"{store}_charge_kwh"] - got[f"{store}_discharge_kwh"]) / hours
-
     used_kw = (got["renewable_kwh"] - got["curtailed_kwh"]) / hours
     rows = [
-        ("battery", "Into the battery, kW", asked["battery_kw"], net("battery")),
-        ("heat_tank", "Into the heat tank, kW", asked["heat_tank_kw"], net("heat_tank")),
-        (
-            "electrolyzer",
-            "Electrolyzer, kW",
-            asked["electrolyzer_kw"],
-            got["electrolyzer_kwh"] / hours,
-        ),
-        ("chp", "CHP, kW", asked["chp_kw"], got["chp_kwh"] / hours),
+        (name, f"{label}, kW", asked.get(f"{name}_kw"), (got[more] - got.get(less, 0)) / hours)
+        for name, (label, more, less) in REQUESTS.items()
+    ]
+    rows += [
         ("", "Renewables, at most, kW", asked["renewable_limit_kw"], used_kw),
         ("fleet", "Tank to buses, kg", budget("tank_fill_kg"), got["hydrogen_dispensed_kg"]),
         ("fleet", "Purchased for buses, kg", budget("purchase_kg"), got["hydrogen_purchased_kg"]),

@@ -7,7 +7,7 @@ from itertools import islice
 from cosim.analysis.explain.blame import blamed, clock
 from cosim.analysis.run import Event, Run
 from cosim.analysis.selection import Selection, select
-from cosim.analysis.sentences import because
+from cosim.analysis.sentences import narrated
 from cosim.errors import InputError, brief, suggest
 
 _ENDS = {"trip.departed", "trip.cancelled"}
@@ -68,7 +68,7 @@ def _story(run: Run, about: Event) -> Iterator[str]:
     trip = trips.pop(about["trip"])
     while True:
         told += trip.values()
-        yield from (f"  {clock(event)}  {_happened(event)}" for event in trip.values())
+        yield from (f"  {clock(event)}  {narrated(event)}" for event in trip.values())
         left = trip.get("trip.departed", {})
         if not left and (before := trip.get("trip.cancelled", {}).get("previous_trip")) in trips:
             yield f"Its duty's bus had last left on trip {before}:"
@@ -85,23 +85,3 @@ def _story(run: Run, about: Event) -> Iterator[str]:
             break
         yield f"It had waited for bus {left['bus']} to finish trip {left['previous_trip']}:"
     yield from blamed(run, told)
-
-
-def _happened(event: Event) -> str:
-    match event["event"]:
-        case "trip.departed":
-            late = event["late_minutes"]
-            how = f"{late} min late, because {because(event)}" if late else "on time"
-            return (
-                f"Bus {event['bus']} left {event['origin']} with {event['fuel_kg']:.2f} kg, {how}."
-            )
-        case "trip.arrived":
-            slowed = (
-                f", slowed by disruption {event['disruption']}" if "disruption" in event else ""
-            )
-            return f"It arrived after {event['minutes']} min{slowed}."
-        case "trip.cancelled":
-            return f"The trip was cancelled, because {because(event)}."
-        case _:
-            fuel = f"it had {event['fuel_kg']:.2f} kg and needed {event['needed_kg']:.2f} kg"
-            return f"Bus {event['bus']} was sent to an emergency fill: {fuel}."

@@ -7,29 +7,25 @@ from typing import Any
 from cosim.analysis.report.frame import Frame
 from cosim.analysis.report.page import duration
 from cosim.analysis.run import Event
-from cosim.analysis.wording import describe_disruption, lasts
+from cosim.analysis.sentences import describe_disruption, lasts, sentence
 
 _MOST_OF_A_KIND = 400
 _MOST_OF = {"Disruption": 2_000}  # these also name the shaded stretches
 _MOST_CHARACTERS = 240
 _MOST_SHADES = 5_000
 _EVERYWHERE = -1
-_WORDS = {
-    "disruption.started": ("Disruption", ""),
-    "trip.cancelled": ("Cancelled trip", "Trip {trip}"),
-    "trip.departed": ("Late trip", "Trip {trip} left {late_minutes} min late"),
-    "bus.broke_down": ("Breakdown", "Out for repair"),
-    "bus.repaired": ("Repair", "Back in service"),
-    "bus.emergency_fill": ("Emergency fill", "Has {fuel_kg:.1f} of {needed_kg:.1f} kg for {trip}"),
-    "load.unserved": ("Unserved load", "{kwh:,.2f} kWh of {carrier} in the last {minutes} min"),
-    "controller.fault": ("Controller fault", "In {stage}: {message}"),
-    "market.fault": ("Market fault", "{message}"),
-    "setpoints.lost": ("Lost setpoints", "The period's setpoints never arrived"),
-    "setpoints.late": ("Late setpoints", "Arrived {late_minutes} min late"),
-    "setpoint.limited": (
-        "Request not met",
-        "{setpoint}: {requested:z,.2f} requested, {delivered:z,.2f} delivered",
-    ),
+_KINDS = {
+    "trip.cancelled": "Cancelled trip",
+    "trip.departed": "Late trip",
+    "bus.broke_down": "Breakdown",
+    "bus.repaired": "Repair",
+    "bus.emergency_fill": "Emergency fill",
+    "load.unserved": "Unserved load",
+    "controller.fault": "Controller fault",
+    "market.fault": "Market fault",
+    "setpoints.lost": "Lost setpoints",
+    "setpoints.late": "Late setpoints",
+    "setpoint.limited": "Request not met",
 }
 
 
@@ -40,7 +36,7 @@ class Notable:
         self._counts: Counter[str] = Counter()
         self._disruptions: dict[int, str] = {}
         self._disrupted: dict[int, list[tuple[int, int]]] = defaultdict(list)
-        self.handlers = dict.fromkeys(_WORDS, self._add)
+        self.handlers = dict.fromkeys(_KINDS, self._add)
         self.handlers |= {"trip.departed": self._departed, "disruption.started": self._started}
 
     def _departed(self, event: Event) -> None:
@@ -60,11 +56,8 @@ class Notable:
             self._keep(event, kind, text[0].upper() + text[1:], minutes=minutes, lane=lane)
 
     def _add(self, event: Event) -> None:
-        kind, words = _WORDS[event["event"]]
-        if self._has_room(kind):
-            text = words.format_map(event)
-            if cause := event.get("cause"):
-                text += f" ({cause.replace('_', ' ')})"
+        if self._has_room(kind := _KINDS[event["event"]]):
+            text = sentence(event | {"disruption": None})
             if blamed := self._disruptions.get(event.get("disruption", -1)):
                 text += f", because of {blamed}"
             self._keep(event, kind, text)

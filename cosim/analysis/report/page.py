@@ -21,6 +21,7 @@ COLOURS = {
     "purple": "#cc79a7",
     "sky": "#56b4e9",
     "red": "#d55e00",
+    "teal": "#44aa99",
     "yellow": "#f0e442",
     "grey": "#c5cbd2",
     "black": "#1b232c",

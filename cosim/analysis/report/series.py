@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 from cosim.analysis.report.frame import Frame
 from cosim.analysis.run import Event
 from cosim.runs.columns import ADDED, LEVELS
+from cosim.runs.devices import FLOWS, LABELS, REQUESTS
 
 Floats = NDArray[np.float64]
 
-_POWERS = ("battery", "heat_tank", "electrolyzer", "chp")
 _BUDGETS = ("tank_fill_kg", "purchase_kg", "generate_kwh")
-_ASKED = (*(f"{device}_kwh" for device in _POWERS), *_BUDGETS, "trade_kwh")
+_ASKED = (*(f"{device}_kwh" for device in REQUESTS), *_BUDGETS, "trade_kwh")
 _PRICES = ("electricity_per_kwh", "export_per_kwh")
 _SUMS = (
     *ADDED,
@@ -75,7 +75,7 @@ class Series:
             self._levels[0, group] += (*stores, sum(seen["bus_fuel_kg"]))
         traded_kwh = award["bought_kwh"] + award["sold_kwh"]
         self._asked[event["microgrid"]] = [
-            *[(asked[f"{device}_kw"] or 0) * hours for device in _POWERS],
+            *[asked.get(f"{device}_kw", 0) * hours for device in REQUESTS],
             *[sum(filter(None, asked[budget])) for budget in _BUDGETS],
             award["bought_kwh"] - award["sold_kwh"],
             traded_kwh,
@@ -119,7 +119,9 @@ class Series:
             for group, name in enumerate(self._frame.groups)
         ]
         means = [total / count if count else nan for total, count in self._thresholds[:bins]]
-        return {"groups": groups, "threshold_per_kwh": _rounded(np.array(means))}
+        requests = [[LABELS[name], f"asked_{name}_kwh", *asked] for name, asked in REQUESTS.items()]
+        devices = {"flows": FLOWS, "requests": requests}
+        return {"groups": groups, "threshold_per_kwh": _rounded(np.array(means))} | devices
 
 
 def _holds_something(key: str, values: Floats) -> bool:

@@ -1,33 +1,44 @@
 // What each panel shows. A panel gives its traces, and the title of its axis or its rows.
 "use strict";
 
+const DEVICE_COLOURS = {
+  Grid: "grey", Boiler: "grey", Battery: "blue", "Hot-water tank": "blue", CHP: "orange", Electrolyzer: "sky",
+};
+// A row of a balance: its name, its colour, its figures, and a word for a use.
+const deviceRows = (way, carrier) =>
+  RUN.flows
+    .filter((flow) => flow[way] === carrier)
+    .map(({ label, figure }) => [
+      label,
+      DEVICE_COLOURS[label] ?? "teal",
+      [way === "uses" ? `-${figure}` : figure],
+      way === "uses" && RUN.flows.some((flow) => flow.label === label && flow.supplies === carrier)
+        ? (label === "Grid" ? "export" : "charging")
+        : "",
+    ])
+    .reverse();
 const ELECTRICITY = [
   ["Renewables", "green", ["renewable_kwh", "-curtailed_kwh"]],
-  ["CHP", "orange", ["chp_kwh"]],
   ["Buses", "purple", ["bus_generation_kwh"]],
-  ["Battery", "blue", ["battery_discharge_kwh"]],
   ["Market", "yellow", ["bought_kwh"]],
-  ["Grid", "grey", ["grid_import_kwh"]],
+  ...deviceRows("supplies", "electricity"),
   ["Unserved", "red", ["unserved_electricity_kwh"]],
-  ["Electrolyzer", "sky", ["-electrolyzer_kwh"]],
-  ["Battery", "blue", ["-battery_charge_kwh"], "charging"],
+  ...deviceRows("uses", "electricity"),
   ["Market", "yellow", ["-sold_kwh"], "sold"],
-  ["Grid", "grey", ["-grid_export_kwh"], "export"],
 ];
 const HEAT = [
-  ["Boiler", "grey", ["boiler_kwh"]],
-  ["CHP", "orange", ["chp_heat_kwh"]],
-  ["Hot-water tank", "blue", ["heat_tank_discharge_kwh"]],
+  ...deviceRows("supplies", "heat"),
   ["Unserved", "red", ["unserved_heat_kwh"]],
-  ["Hot-water tank", "blue", ["-heat_tank_charge_kwh"], "charging"],
+  ...deviceRows("uses", "heat"),
 ];
 // The axis's title, the request, and what was delivered.
 const DEVICES = {
-  Battery: ["Charging (kW)", "asked_battery_kwh", "battery_charge_kwh", "-battery_discharge_kwh"],
-  "Hot-water tank":
-    ["Charging (kW)", "asked_heat_tank_kwh", "heat_tank_charge_kwh", "-heat_tank_discharge_kwh"],
-  Electrolyzer: ["Power (kW)", "asked_electrolyzer_kwh", "electrolyzer_kwh"],
-  CHP: ["Power (kW)", "asked_chp_kwh", "chp_kwh"],
+  ...Object.fromEntries(
+    RUN.requests.map(([name, asked, , more, less]) => [
+      name,
+      less ? ["Charging (kW)", asked, more, `-${less}`] : ["Power (kW)", asked, more],
+    ]),
+  ),
   "Buses: filling from the tank": ["Hydrogen (kg/h)", "asked_tank_fill_kg", "hydrogen_dispensed_kg"],
   "Buses: purchased hydrogen": ["Hydrogen (kg/h)", "asked_purchase_kg", "hydrogen_purchased_kg"],
   "Buses: generating": ["Power (kW)", "asked_generate_kwh", "bus_generation_kwh"],
