@@ -12,8 +12,8 @@ from cosim.cli.terminal import print_json, say, tell
 from cosim.errors import InputError, brief, shown_path
 
 if TYPE_CHECKING:
+    from cosim.readers.tables import Column
     from cosim.scenario.file_series import FileSeries
-    from cosim.scenario.tables import Column
 
 Text = str | None
 
@@ -84,12 +84,12 @@ def _checked(keys: dict[str, Any]) -> "FileSeries":
 
 def _show(spec: "FileSeries", *, json: bool) -> None:
     from cosim import limits
+    from cosim.readers.files import read_bytes
+    from cosim.readers.tables import read_column
+    from cosim.readers.tables.gaps import between, with_empty_ends
+    from cosim.readers.tables.model import EMPTY_ENDS
+    from cosim.readers.tables.units import suitable_unit
     from cosim.scenario.file_series import in_unit
-    from cosim.scenario.files import read_bytes
-    from cosim.scenario.tables import read_column
-    from cosim.scenario.tables.gaps import between, with_empty_ends
-    from cosim.scenario.tables.model import EMPTY_ENDS
-    from cosim.scenario.tables.units import suitable_unit
 
     if spec.unit is not None:
         suitable_unit(spec.unit, None)  # before a long file is read
@@ -135,7 +135,7 @@ def _warn(column: "Column") -> "Column":
 
 
 def _instant(column: "Column", row: int) -> str | None:
-    from cosim.scenario.tables.zones import wall_time
+    from cosim.readers.tables.zones import wall_time
 
     return None if column.typical_days else f"{wall_time(column.starts[row]).isoformat()}Z"
 

@@ -39,10 +39,9 @@ def timetable(
     """Count a day's bus trips, and the buses that they need."""
     import datetime
 
-    from cosim.scenario.document import Document
-    from cosim.scenario.timetables.figures import day_figures
-    from cosim.scenario.timetables.loading import load_planner
-    from cosim.scenario.timetables.source import DistanceUnit, TimetableSource
+    from cosim.readers.timetables.figures import day_figures
+    from cosim.readers.timetables.loading import load_planner
+    from cosim.readers.timetables.source import DistanceUnit, TimetableSource
 
     try:
         day = datetime.date.fromisoformat(date.strip())
@@ -61,7 +60,7 @@ def timetable(
         encoding=encoding,
         distance_unit=units[distance_unit],
     )
-    planner = load_planner(Document(str(feed)), source, range_km or math.inf, math.inf)
+    planner = load_planner(source, range_km or math.inf, math.inf, {})
     figures, warnings = day_figures(planner, day)
     for warning in warnings:
         tell("warning", warning)

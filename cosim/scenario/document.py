@@ -11,7 +11,7 @@ from typing import Any
 
 from cosim import limits
 from cosim.errors import InputError, brief, shown_path
-from cosim.scenario.files import decode, read_bytes
+from cosim.readers.files import decode, read_bytes
 
 Key = tuple[str | int, ...]
 Table = dict[str, Any]

@@ -7,6 +7,11 @@ import numpy as np
 from pydantic import BeforeValidator, StrictBool, StrictStr
 
 from cosim.errors import InputError, shown_path
+from cosim.readers.tables import Column, Options, read_column
+from cosim.readers.tables.gaps import between, unbroken, with_empty_ends
+from cosim.readers.tables.model import Notes
+from cosim.readers.tables.typical import over_years
+from cosim.readers.tables.units import Unit, converted, suitable_unit
 from cosim.scenario.checker import Checker
 from cosim.scenario.document import Key
 from cosim.scenario.file_values import (
@@ -17,13 +22,8 @@ from cosim.scenario.file_values import (
     warn_of_sign_alone,
 )
 from cosim.scenario.series_forms import Scaling, Span
-from cosim.scenario.tables import Column, Options, read_column
-from cosim.scenario.tables.gaps import between, unbroken, with_empty_ends
-from cosim.scenario.tables.model import Notes
-from cosim.scenario.tables.typical import over_years
-from cosim.scenario.tables.units import Unit, converted, suitable_unit
-from plant.inputs import Series
 from plant.quantities import Number, Size, doc
+from plant.series import Series
 
 
 def _as_cell(value: object) -> object:

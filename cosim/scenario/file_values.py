@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from cosim.errors import InputError
-from cosim.scenario.tables.model import Column, Notes, StatedUnit
-from cosim.scenario.tables.money import CURRENCIES, usual_prices_per_kwh
-from cosim.scenario.tables.readings import only_rises
-from cosim.scenario.tables.units import Unit, base_of, unit_named
+from cosim.readers.tables.model import Column, Notes, StatedUnit
+from cosim.readers.tables.money import CURRENCIES, usual_prices_per_kwh
+from cosim.readers.tables.readings import only_rises
+from cosim.readers.tables.units import Unit, base_of, unit_named
 from plant.inputs import Floats
 
 _KWH = Unit("kW", 1.0, per_interval=True)

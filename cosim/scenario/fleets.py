@@ -10,9 +10,9 @@ from cosim import limits
 from cosim.errors import brief
 from cosim.scenario.checker import Checker, field_names
 from cosim.scenario.document import Key, Table
+from cosim.scenario.file_timetable import read_timetable
 from cosim.scenario.sections import FleetService, LineService
 from cosim.scenario.series_forms import Span
-from cosim.scenario.timetables import read_timetable
 from cosim.times import minute_of_day
 from plant.inputs import Series
 from plant.interface import Fleet, Line, Roster, Timetable, Vehicle

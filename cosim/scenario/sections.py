@@ -7,8 +7,8 @@ from pydantic import Field, SkipValidation, StrictStr, WithJsonSchema
 
 from controllers.markets import MARKETS
 from cosim import limits
+from cosim.readers.timetables.source import TimetableSource
 from cosim.scenario.series import SeriesValue
-from cosim.scenario.timetables.source import TimetableSource
 from plant.quantities import Duration, Minutes, Number, Share, Size, doc
 
 FORMAT = 1

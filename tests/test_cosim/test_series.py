@@ -8,11 +8,11 @@ import openpyxl
 import pytest
 
 import cosim
+from cosim.readers.tables import Options, read_column
 from cosim.scenario.checker import Checker
 from cosim.scenario.document import Document
 from cosim.scenario.series import read_series
 from cosim.scenario.series_forms import Span
-from cosim.scenario.tables import Options, read_column
 from cosim.times import clock_from
 from tests.support import case, cli, cli_json, problems, public_data, scratch, write
 

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from cosim import InputError
-from cosim.scenario.tables import Options, read_column
+from cosim.readers.tables import Options, read_column
 
 PLAIN = b"time,kw\n2025-01-15T00:00Z,1\n2025-01-15T01:00Z,2\n"
 

@@ -13,11 +13,12 @@ import pytest
 
 from cosim import limits
 from cosim.errors import InputError
+from cosim.readers.timetables import typed
+from cosim.readers.timetables.chaining import chain, longest_gap_minutes
 from cosim.scenario.checker import Checker
 from cosim.scenario.document import Document
+from cosim.scenario.file_timetable import read_timetable
 from cosim.scenario.series_forms import Span
-from cosim.scenario.timetables import read_timetable, typed
-from cosim.scenario.timetables.chaining import chain, longest_gap_minutes
 from plant.interface import Clock
 from plant.interface.roster import EARLY_MINUTES, Places
 from plant.interface.timetable import DEPOT, Trip

@@ -1,0 +1,1 @@
+"""Outside formats in, plain values out. Readers know nothing of scenarios."""

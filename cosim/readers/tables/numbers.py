@@ -1,0 +1,121 @@
+"""Reads a column of numbers, and decides on its decimal mark."""
+
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from cosim.errors import brief
+from cosim.readers.tables.header import Header
+from cosim.readers.tables.model import Notes
+from cosim.readers.tables.shapes import BLOCK_ROWS, ZEROED, shapes_of
+from plant.series import Floats, Ints
+
+_MISSING = re.compile(r"[-\u2013\u2014.?]*|#?n[/.]?[aev]\.?|nan|null|none|missing|k\.a\.", re.I)
+_TIDY = str.maketrans(
+    dict.fromkeys("\xa0\u202f\u2009'\u2019", " ")
+    | dict.fromkeys("$€£\u200b\u200e")
+    | {"\u2212": "-"}
+)
+_OTHER = {".": ",", ",": "."}
+_NUMBER = {
+    mark: re.compile(
+        rf" ?[-+]? ?(?:(?:0{{1,3}}(?:(?:[{other}]00)*[{other}]000|[ ]000)+|0+)(?:[{mark}]0*)?"
+        rf"|[{mark}]0+)(?:[eE][-+]?0+)? ?"
+    )
+    for mark, other in _OTHER.items()
+}
+_LONGEST = 60
+_LARGEST = 1e100  # no sum or conversion of such numbers overflows
+
+
+def _marks(shape: str) -> set[str]:
+    """The decimal marks with which this is a number."""
+    return {m for m in _NUMBER if len(shape) <= _LONGEST and _NUMBER[m].fullmatch(shape)}
+
+
+def is_number(text: str) -> bool:
+    return bool(_marks(text.translate(_TIDY).translate(ZEROED)))
+
+
+def _proven(joined: str, shapes: Iterable[str]) -> set[str]:
+    """The marks that some cell needs. No thousands begin with 0, so `0.125` needs a point."""
+    needed = {mark for marks in map(_marks, shapes) if len(marks) == 1 for mark in marks}
+    return needed | {mark for mark in _OTHER if re.search(rf"\0[-+]?0[{mark}][0-9]", joined)}
+
+
+def read_numbers(
+    cells: Sequence[str], lines: Ints, header: Header, mark: str | None, notes: Notes
+) -> Floats:
+    """NaN stands for a missing value."""
+    joined = "\0" + "\0".join(cells).translate(_TIDY)
+    has_points = mark == "." or (not mark and header.separator == ",")
+    if has_points and not joined.encode().translate(None, b"0123456789.-\0"):
+        with suppress(ValueError):  # the commonest kind of column needs none of what follows
+            values = np.fromiter(map(float, cells), np.float64, len(cells))
+            if np.abs(values).max() <= _LARGEST:
+                notes.facts["decimal mark"] = "point"
+                return values
+    shapes, kinds = shapes_of(cells)
+    shapes = [shape.translate(_TIDY) for shape in shapes]
+
+    def first_row(shape: str) -> int:
+        return int((kinds == shapes.index(shape)).argmax())
+
+    def first(shape: str) -> tuple[str, int]:
+        row = first_row(shape)
+        return brief(cells[row]), int(lines[row])
+
+    missing = {shape for shape in shapes if _MISSING.fullmatch(shape)}
+    for shape in shapes:
+        if shape not in missing and not _marks(shape):
+            text, line = first(shape)
+            raise notes.error(f"{text} is not a number. Mend it, or empty it and set `fill`.", line)
+    marked = [shape for shape in shapes if shape not in missing and {*shape} & {*_OTHER}]
+    if not mark and marked:
+        proven = _proven(joined, marked)
+        if len(proven) > 1:
+            mark = next((m for one in map(_marks, marked) if len(one) == 1 for m in one), None)
+        mark = mark or (min(proven) if proven else _by_context(*first(marked[0]), header, notes))
+    mark = mark or "."
+    odd = [*map(first_row, [shape for shape in marked if mark not in _marks(shape)][:1])]
+    if zero := re.search(rf"\0[-+]?0[{_OTHER[mark]}][0-9]", joined):
+        odd.append(joined.count("\0", 0, zero.start()))
+    if odd:
+        message = f"is not a number with the decimal mark {mark!r}. Mend it, or set `decimal`."
+        raise notes.error(f"{brief(cells[min(odd)])} {message}", int(lines[min(odd)]))
+    notes.facts["decimal mark"] = "point" if mark == "." else "comma"
+    present = np.flatnonzero(np.array([shape not in missing for shape in shapes])[kinds])
+    values = np.full(len(cells), np.nan)
+    for start in range(0, len(present), BLOCK_ROWS):
+        rows = present[start : start + BLOCK_ROWS]
+        plain = "\0".join(map(cells.__getitem__, rows.tolist())).translate(_TIDY)
+        plain = plain.replace(" ", "").replace(_OTHER[mark], "").replace(",", ".")
+        values[rows] = list(map(float, plain.split("\0")))
+    if (huge := np.abs(values) > _LARGEST).any():
+        row = int(huge.argmax())
+        raise notes.error(f"{brief(cells[row])} is too large. Mend it.", int(lines[row]))
+    return values
+
+
+def _by_context(text: str, line: int, header: Header, notes: Notes) -> str:
+    """For a column in which all numbers are like `39.645`."""
+    if header.separator == "," and "." in text:
+        return "."
+    others = "".join(f"\0{cell}" for row in header.sample for cell in row if is_number(cell))
+    others = others.translate(_TIDY)
+    proven = _proven(others, others.translate(ZEROED).split("\0"))
+    dotted = any(re.match(r"\d\d?\.\d\d?\.\d\d", cell) for row in header.sample for cell in row)
+    if len(proven) == 1:
+        mark, why = proven.pop(), "the other columns"
+    elif header.separator == ",":
+        mark, why = ".", "the commas between cells"
+    elif header.separator == ";" and (dotted or "," in text):
+        mark, why = ",", "the semicolons between cells"
+    else:
+        message = "may have a decimal mark or a thousands mark. Set `decimal` to '.' or ','."
+        raise notes.error(f"{text} {message}", line)
+    kind = "a decimal" if mark in text else "a thousands"
+    notes.warn(f"{text} was read with {kind} mark, going by {why}. If wrong, set `decimal`.", line)
+    return mark

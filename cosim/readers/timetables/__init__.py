@@ -1,0 +1,1 @@
+"""GTFS feeds and tables of trips in; a roster of duties out."""

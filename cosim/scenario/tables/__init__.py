@@ -1,6 +1,0 @@
-"""Reads a column of values over time from a table that a user brings."""
-
-from cosim.scenario.tables.column import read_column
-from cosim.scenario.tables.model import Column, Options
-
-__all__ = ["Column", "Options", "read_column"]
