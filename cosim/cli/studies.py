@@ -1,52 +1,22 @@
 """Commands that play a scenario many times."""
 
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
-from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Exit, Option
 
-from cosim.cli.options import Force, Json, Kind, Out, ScenarioPath, Seed, Sets, load_scenario
+from cosim.cli.options import Kind, ScenarioPath, load_scenario
+from cosim.cli.study_flags import StudyFlags, watched, with_study_flags
 from cosim.cli.study_tables import print_stress
-from cosim.cli.terminal import print_json, progress, say, tell, typed
-from cosim.errors import InputError, RunError, brief
+from cosim.cli.terminal import print_json, say, tell, typed
+from cosim.errors import InputError, brief
 
 Controllers = Annotated[
     str | None, Option(metavar="A,B", help="The controllers to try. Default: the scenario's.")
 ]
-Workers = Annotated[
-    int | None, Option(metavar="N", help="Worker processes. Default: all cores. 0: this process.")
-]
-Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 
 
 def listed(text: str | None) -> list[str]:
     return [part.strip() for part in (text or "").split(",") if part.strip()]
-
-
-@contextmanager
-def watched(label: str, **options: Any) -> Iterator[dict[str, Any]]:
-    """A study's options, with a progress bar and a word on how to resume."""
-    latest: list[tuple[int, int, Path]] = []
-    try:
-        with progress(label) as report, redirect_stdout(sys.stderr):
-
-            def watch(done: int, total: int, folder: Path) -> None:
-                latest[:] = [(done, total, folder)]
-                report(done, total)
-
-            yield options | {"watch": watch}
-    except KeyboardInterrupt:
-        for done, total, folder in latest:
-            again = f"To go on, run it again with --out {typed(folder)}"
-            tell("interrupted", f"after {done:,} of {total:,} runs. {again}")
-        raise
-    except RunError:
-        for done, total, folder in latest:
-            tell("stopped", f"after {done:,} of {total:,} runs, which are in {typed(folder)}")
-        raise
 
 
 def warn_of_faults(summary: dict[str, Any]) -> None:
@@ -55,7 +25,9 @@ def warn_of_faults(summary: dict[str, Any]) -> None:
         tell("warning", f"{what}. The first, under {summary['first_fault']}")
 
 
+@with_study_flags
 def stress(
+    flags: StudyFlags,
     path: ScenarioPath,
     runs: Annotated[int, Option(metavar="N", help="Seeds for each controller.")] = 100,
     controllers: Controllers = None,
@@ -70,13 +42,6 @@ def stress(
             '"mean(cost) < 250", also with p95 or worst5. May be repeated.',
         ),
     ] = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    out: Out = None,
-    sets: Sets = None,
-    seed: Seed = None,
-    force: Force = False,
-    json: Json = False,
 ) -> None:
     """Test controllers against random disruptions. The same --out resumes."""
     from cosim.studies import stress as study
@@ -87,14 +52,12 @@ def stress(
         levels = [float(level) for level in listed(intensities)]
     except ValueError as error:
         raise InputError(f"--intensities {brief(intensities)}: write them like 1,2,4.") from error
-    scenario = load_scenario(path, sets, seed=seed, played=listed(controllers) or None)
-    with watched(
-        "Stressing", out=out, force=force, workers=workers, scheduler=scheduler
-    ) as options:
+    scenario = load_scenario(path, flags.sets, seed=flags.seed, played=listed(controllers) or None)
+    with watched("Stressing", flags) as options:
         result = study.stress(scenario, runs, listed(controllers), intensities=levels, **options)
     warn_of_faults(result.summary)
     breaches = result.breaches(*rules)
-    if json:
+    if flags.json:
         print_json(result.summary | {"requirements": rules, "breaches": breaches})
         tell("results", typed(result.folder))
     else:
@@ -108,7 +71,9 @@ def stress(
         raise Exit(1)
 
 
+@with_study_flags
 def worst(
+    flags: StudyFlags,
     path: ScenarioPath,
     metric: Annotated[str, Option(metavar="KEY", help="The total to harm.")] = "trips_cancelled",
     budget: Annotated[int, Option(metavar="N", help="Runs to search with.")] = 200,
@@ -124,32 +89,23 @@ def worst(
         bool, Option("--random", help="Only sample at random, for comparison.")
     ] = False,
     controller: Kind = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    out: Out = None,
-    sets: Sets = None,
-    seed: Seed = None,
-    force: Force = False,
-    json: Json = False,
 ) -> None:
     """Search for the disruptions that do most harm."""
     from cosim.studies import worst as study
     from cosim.studies.campaign import StudyOptions
     from cosim.studies.envelope import DEFAULT_KINDS, Envelope
 
-    scenario = load_scenario(path, sets, controller, seed)
+    scenario = load_scenario(path, flags.sets, controller, flags.seed)
     allowed = listed(kinds) or DEFAULT_KINDS
     envelope = Envelope(count=count, kinds=allowed, minutes=minutes, severity=severity)
-    with watched(
-        "Searching", out=out, force=force, workers=workers, scheduler=scheduler
-    ) as options:
+    with watched("Searching", flags) as options:
         folder, summary = study.worst(
             scenario, metric, budget, envelope, StudyOptions(**options), at_random=at_random
         )
     warn_of_faults(summary)
     if summary["failed"]:
         tell("warning", f"{summary['failed']} runs failed; see {typed(folder / 'results.jsonl')}.")
-    if json:
+    if flags.json:
         print_json(summary)
         tell("results", typed(folder))
         return

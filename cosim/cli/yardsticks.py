@@ -5,8 +5,9 @@ from typing import Annotated
 from typer import Exit, Option
 
 from cosim.analysis.wording import number
-from cosim.cli.options import Force, Json, Out, ScenarioPath, Seed, Sets, load_scenario
-from cosim.cli.studies import Controllers, Scheduler, Workers, listed, warn_of_faults, watched
+from cosim.cli.options import Json, ScenarioPath, Seed, Sets, load_scenario
+from cosim.cli.studies import Controllers, listed, warn_of_faults
+from cosim.cli.study_flags import StudyFlags, watched, with_study_flags
 from cosim.cli.study_tables import print_reproduction
 from cosim.cli.terminal import print_json, print_table, say, tell, typed
 
@@ -31,7 +32,9 @@ def bound(path: ScenarioPath, sets: Sets = None, seed: Seed = None, json: Json =
     )
 
 
+@with_study_flags
 def compare(
+    flags: StudyFlags,
     path: ScenarioPath,
     controllers: Controllers = None,
     vary: Annotated[
@@ -39,29 +42,20 @@ def compare(
         Option(metavar="KEY=V1,V2", help="Values to try for a dotted key. May be repeated."),
     ] = None,
     no_bound: Annotated[bool, Option("--no-bound", help="Leave out the bound.")] = False,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    out: Out = None,
-    sets: Sets = None,
-    seed: Seed = None,
-    force: Force = False,
-    json: Json = False,
 ) -> None:
     """Set controllers and settings side by side, beside the bound."""
     from cosim.analysis.comparison import LEGEND, comparison_table, failures
     from cosim.analysis.report import write_report
     from cosim.studies import compare as study
 
-    scenario = load_scenario(path, sets, seed=seed, played=listed(controllers) or None)
+    scenario = load_scenario(path, flags.sets, seed=flags.seed, played=listed(controllers) or None)
     varied = study.parse_vary(vary or [])
-    with watched(
-        "Comparing", out=out, force=force, workers=workers, scheduler=scheduler
-    ) as options:
+    with watched("Comparing", flags) as options:
         result = study.compare(scenario, listed(controllers), varied, bound=not no_bound, **options)
     summary = result.summary
     warn_of_faults(summary)
     write_report(result.folder)
-    if json:
+    if flags.json:
         print_json(summary)
         tell("results", typed(result.folder))
     else:
@@ -76,23 +70,18 @@ def compare(
         raise Exit(1)
 
 
+@with_study_flags
 def reproduce(
+    flags: StudyFlags,
     days: Annotated[int, Option(metavar="N", help="How many days of 2015, evenly spaced.")] = 365,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    out: Out = None,
-    force: Force = False,
-    json: Json = False,
 ) -> None:
     """Measure the paper's Table 1 and its Theorem 1."""
     from cosim.studies import reproduction
     from cosim.studies.campaign import StudyOptions
 
-    with watched(
-        "Reproducing", out=out, force=force, workers=workers, scheduler=scheduler
-    ) as options:
+    with watched("Reproducing", flags) as options:
         folder, summary = reproduction.reproduce(days, StudyOptions(**options))
-    if json:
+    if flags.json:
         print_json(summary)
         tell("results", typed(folder))
     else:
