@@ -8,6 +8,7 @@ import numpy as np
 
 from cosim.errors import brief
 from cosim.readers.tables.header import Header
+from cosim.readers.tables.misfits import are_few
 from cosim.readers.tables.model import Notes
 from cosim.readers.tables.shapes import BLOCK_ROWS, ZEROED, shapes_of
 from plant.series import Floats, Ints
@@ -68,10 +69,11 @@ def read_numbers(
         return brief(cells[row]), int(lines[row])
 
     missing = {shape for shape in shapes if _MISSING.fullmatch(shape)}
-    for shape in shapes:
-        if shape not in missing and not _marks(shape):
-            text, line = first(shape)
-            raise notes.error(f"{text} is not a number. Mend it, or empty it and set `fill`.", line)
+    present = np.flatnonzero(np.array([shape not in missing for shape in shapes])[kinds])
+    is_word = np.array([shape not in missing and not _marks(shape) for shape in shapes])
+    if words := np.flatnonzero(is_word[kinds]).tolist():
+        sound = _without_words(cells, words, len(present), lines, notes)
+        return read_numbers(sound, lines, header, mark, notes)
     marked = [shape for shape in shapes if shape not in missing and {*shape} & {*_OTHER}]
     if not mark and marked:
         proven = _proven(joined, marked)
@@ -86,7 +88,6 @@ def read_numbers(
         message = f"is not a number with the decimal mark {mark!r}. Mend it, or set `decimal`."
         raise notes.error(f"{brief(cells[min(odd)])} {message}", int(lines[min(odd)]))
     notes.facts["decimal mark"] = "point" if mark == "." else "comma"
-    present = np.flatnonzero(np.array([shape not in missing for shape in shapes])[kinds])
     values = np.full(len(cells), np.nan)
     for start in range(0, len(present), BLOCK_ROWS):
         rows = present[start : start + BLOCK_ROWS]
@@ -97,6 +98,18 @@ def read_numbers(
         row = int(huge.argmax())
         raise notes.error(f"{brief(cells[row])} is too large. Mend it.", int(lines[row]))
     return values
+
+
+def _without_words(
+    cells: Sequence[str], words: list[int], filled: int, lines: Ints, notes: Notes
+) -> list[str]:
+    """Empties the rows `words`, if they are few among the `filled` cells."""
+    if not are_few(len(words), filled):
+        message = "is not a number. Mend it, or name it with `missing` and set `fill`."
+        raise notes.error(f"{brief(cells[words[0]])} {message}", int(lines[words[0]]))
+    for row in words:
+        notes.warn(f"{brief(cells[row])} is not a number, and was left out.", int(lines[row]))
+    return ["" if row in words else cell for row, cell in enumerate(cells)]
 
 
 def _by_context(text: str, line: int, header: Header, notes: Notes) -> str:
