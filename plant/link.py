@@ -24,6 +24,7 @@ class Link:
         periods_ahead = max(microgrid.inputs.published_minutes // control_minutes - 1, 0)
         self._published: deque[Prices] = deque(islice(self._later_prices, periods_ahead))
         self._published_in_period = 0
+        self._device_series = microgrid.site.device_series()
 
     def observe(self) -> Observation:
         """What the controller sees now. Stale sensors leave only the clock and prices ahead."""
@@ -95,6 +96,7 @@ class Link:
             month_peak_kw=demand.peak_kw() if demand else 0.0,
             electrolyzer_start_minutes=microgrid.start_up.minutes_to_start("electrolyzer"),
             chp_start_minutes=microgrid.start_up.minutes_to_start("chp"),
+            **{name: getattr(readings, name) for name in self._device_series},
         )
 
     def _prices_after(self, period: int) -> tuple[Prices, ...]:

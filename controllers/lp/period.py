@@ -11,7 +11,7 @@ from controllers.lp.errors import SolveError
 from controllers.lp.program import Program
 from controllers.lp.sheet import parameters_on
 from controllers.lp.site import add_site
-from plant.interface import STEERED, Award, BusBudget, Observation, Setpoints, Site
+from plant.interface import DEVICE_SERIES, STEERED, Award, BusBudget, Observation, Setpoints, Site
 
 KWH_PER_KG = 19.444  # only to compare the sizes of hydrogen and electricity prices
 _NOISE = 1e-7
@@ -55,6 +55,8 @@ def set_present(lp: Program, seen: Observation) -> None:
     lp["heat_load"] = seen.heat_load_kw * hours
     lp["renewables"] = seen.renewables_kw * hours
     lp["electricity_price"], lp["export_price"], lp["gas_price"], lp["hydrogen_price"] = seen.prices
+    for name in DEVICE_SERIES:
+        lp[name] = getattr(seen, name)
 
 
 def price_scale(seen: Observation) -> float:

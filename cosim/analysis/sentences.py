@@ -153,6 +153,7 @@ _SENTENCES: dict[str, str | Callable[[Event], str]] = {
     "in {minutes} min, to {fuel_kg:.2f} kg",
     "bus.generated": "{kwh:.1f} kWh in {minutes} min, down to {fuel_kg:.2f} kg",
     "bus.emergency_fill": "has {fuel_kg:.2f} kg and needs {needed_kg:.2f} kg for {trip}",
+    "device.changed": "{series} is {value:.4g}",
     "bus.broke_down": lambda e: f"out for repair{_blamed(e)}",
     "bus.repaired": lambda e: f"back in service{_blamed(e)}",
     "setpoints.lost": lambda e: f"the period's setpoints never arrived{_blamed(e)}",

@@ -2,21 +2,29 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from controllers.base import Controller
 from controllers.errors import FaultError
-from plant.disruptions.conditions import Device
 from plant.interface import Award, Bid, BusBudget, Observation, Prices, Setpoints
 from plant.interface.arithmetic import add_up
 
 Vector = NDArray[np.float32]
 LARGEST = 1e12
 _PRICES_AHEAD = 12
-_DEVICES = get_args(Device)
+_DEVICES = (
+    "grid",
+    "line",
+    "battery",
+    "electrolyzer",
+    "chp",
+    "boiler",
+    "dispenser",
+    "hydrogen_supply",
+)
 
 OBSERVATIONS = (
     *("time_of_day_sine", "time_of_day_cosine", "weekend", *Prices._fields),

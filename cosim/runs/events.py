@@ -174,6 +174,10 @@ EVENTS = {
         "The temperature changes what driving burns.",
         _SITE | {"factor": "Multiplies the fuel per km from now on."},
     ),
+    "device.changed": EventType(
+        "A device's own series takes a value: at the start, and at each change.",
+        _SITE | {"series": "The device and its key.", "value": "From now on."},
+    ),
     "bus.broke_down": EventType("A bus goes out for repair.", _BUS | _BLAME),
     "bus.repaired": EventType("A bus is back.", _BUS | _BLAME),
     "load.unserved": EventType(

@@ -46,7 +46,11 @@ def scenario_schema() -> Schema:
     options = dict.fromkeys(kind.options for kind in CONTROLLERS.values())
     controller = table(sections.Control, *filter(dataclasses.fields, options), closed=False)
     site: Schema = {name: series | {"description": t} for name, t in sections.SITE_SERIES.items()}
-    site |= {name: removable(table(device)) for name, device in DEVICES.items()}
+    for name, device in DEVICES.items():
+        site[name] = removable(own := table(device))
+        own["properties"] |= {
+            k: series | {"description": v.meaning} for k, v in device.series.items()
+        }
     site["fleet"] = removable(table(sections.FleetService, Vehicle))
     site["controller"] = controller
     microgrid = {"$ref": "#/$defs/Microgrid"}

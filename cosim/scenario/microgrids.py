@@ -14,7 +14,7 @@ from cosim.scenario.sections import SITE_SERIES
 from cosim.scenario.series import read_series
 from cosim.scenario.series_forms import Span
 from plant.inputs import Series
-from plant.interface import DEVICES, Grid, Site
+from plant.interface import DEVICE_SERIES, DEVICES, Grid, Site
 
 _KEYS = (*SITE_SERIES, *DEVICES, "fleet", "controller")
 _PRICES_NEEDED = {"chp": "gas_per_kwh", "boiler": "gas_per_kwh", "fleet": "hydrogen_per_kg"}
@@ -66,10 +66,11 @@ def _read(checker: Checker, table: Table, key: Key, span: Span | None) -> Draft:
         for name in SITE_SERIES
     }
     devices: dict[str, Any] = {
-        name: checker.parse(device, present[name], (*key, name))
+        name: checker.parse(device, present[name], (*key, name), also=device.series)
         for name, device in DEVICES.items()
         if name in present
     }
+    series |= _device_series(checker, present, key, span)
     if table.get("grid") is False:
         devices["grid"] = Grid(import_kw=0.0, export_kw=0.0)
     temperature, series["fuel_factor"] = series.pop("temperature_c"), Series.constant(1)
@@ -85,6 +86,23 @@ def _read(checker: Checker, table: Table, key: Key, span: Span | None) -> Draft:
         name = str(key[1])
         site = Site(name=name, clock=span.clock, control_minutes=span.control_minutes, **devices)
     return Draft(site, series, controller)
+
+
+def _device_series(checker: Checker, site: Table, key: Key, span: Span | None) -> dict[str, Series]:
+    found = dict.fromkeys(DEVICE_SERIES, Series.constant(1))
+    for device, kind in DEVICES.items():
+        for name, (_, least, most) in kind.series.items() if type(site.get(device)) is dict else ():
+            place, errors = (*key, device, name), len(checker.errors)
+            if name not in site[device]:
+                checker.error(place, "is required. Add it.")
+                continue
+            found[f"{device}_{name}"] = series = read_series(
+                checker, site[device][name], place, span
+            )
+            wrong = series.values[(series.values < least) | (series.values > most)]
+            if len(wrong) and span and len(checker.errors) == errors:
+                checker.error(place, f"must be from {least:g} to {most:g}, not {wrong[0]:g}.")
+    return found
 
 
 def _check_together(checker: Checker, devices: dict[str, Any], key: Key) -> None:

@@ -12,7 +12,7 @@ from cosim.errors import InputError
 from cosim.loop.ledger import Account
 from cosim.scenario.model import Scenario
 from plant.inputs import Readings
-from plant.interface import Prices, Site
+from plant.interface import DEVICE_SERIES, Prices, Site
 from plant.schedule import At, Phase
 from plant.series import Ints, change_minutes
 from plant.site.microgrid import Microgrid
@@ -43,7 +43,10 @@ def step_edges(scenario: Scenario) -> Ints:
     switching = (d for d in scenario.disruptions if d.kind in ("outage", "scale"))
     fixed = [*range(0, scenario.minutes, 60), scenario.minutes]
     fixed += [minute for d in switching for minute in (d.start, d.end)]
-    for names, most in ((Readings._fields, _FINE_STEPS), (Prices._fields, MOST_STEPS)):
+    for names, most in (
+        (Readings._fields, _FINE_STEPS),
+        ((*Prices._fields, *DEVICE_SERIES), MOST_STEPS),
+    ):
         used = {series[name] for series in inputs for name in names}
         steps = max(one.count(scenario.minutes) for one in used) * len(inputs)
         if steps <= 4 * most:  # or listing them could take long, and is of no use
@@ -111,6 +114,7 @@ def _conditions(grid: Microgrid, hours: float, trading: bool) -> dict[str, float
     return {
         **device_limits(grid.site, hours, out),
         **dict(zip(PRICES, grid.readings.prices, strict=True)),
+        **{name: getattr(grid.readings, name) for name in DEVICE_SERIES},
         "bought_max": traded_kwh,
         "sold_max": traded_kwh,
         "bus_fill_max": can_fill,

@@ -20,3 +20,4 @@ DEVICES: dict[str, type[Device]] = {
 }
 # Those that take a setpoint, which is `Setpoints.<name>_kw`.
 STEERED = tuple(name for name, kind in DEVICES.items() if kind.request)
+DEVICE_SERIES = tuple(f"{name}_{key}" for name, kind in DEVICES.items() for key in kind.series)

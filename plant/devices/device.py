@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Annotated, ClassVar, NamedTuple
 
 from plant.quantities import Minutes, Share, Size, doc
@@ -31,6 +32,14 @@ class Request(NamedTuple):
     less: str = ""
 
 
+class Varying(NamedTuple):
+    """A key that is a series. Readings and observations have its value as `<device>_<key>`."""
+
+    meaning: str
+    least: float
+    most: float
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Device:
     """A device has one flow, which the balance moves within its limits."""
@@ -38,6 +47,7 @@ class Device:
     label: ClassVar[str]
     figures: ClassVar[tuple[Figure, ...]]
     request: ClassVar[Request | None] = None
+    series: ClassVar[Mapping[str, Varying]] = MappingProxyType({})
 
     def per_unit(self, now: "Readings") -> dict[str, float]:
         """For each carrier, the flow that supplies one unit of it. Negative if it uses it."""

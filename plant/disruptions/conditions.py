@@ -5,20 +5,32 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import TYPE_CHECKING, Literal
 
 from plant.interface import Site, Trip
 
 TRIP_KINDS = frozenset({"delay", "cancellation", "detour"})
-Device = Literal[
-    "grid", "line", "battery", "electrolyzer", "chp", "boiler", "dispenser", "hydrogen_supply"
-]
+# What can be out: by default for which share of the time, and for how many minutes on average.
+OUTAGES = {
+    "grid": (0.0005, 60),
+    "line": (0.002, 120),
+    "battery": (0.01, 240),
+    "electrolyzer": (0.02, 240),
+    "chp": (0.04, 240),
+    "boiler": (0.005, 240),
+    "dispenser": (0.03, 240),
+    "hydrogen_supply": (0.01, 240),
+}
+if TYPE_CHECKING:
+    Device = str
+else:
+    Device = Literal[*OUTAGES]
 
 
 def devices_at(site: Site) -> list[Device]:
     """What can have an outage there."""
     present = {"line": True, "dispenser": site.fleet, "hydrogen_supply": site.fleet}
-    return [name for name in get_args(Device) if present.get(name, getattr(site, name, None))]
+    return [name for name in OUTAGES if present.get(name, getattr(site, name, None))]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -10,22 +10,11 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field
 
 from plant import draws
-from plant.disruptions.conditions import Device, Disruption, devices_at
+from plant.disruptions.conditions import OUTAGES, Device, Disruption, devices_at
 from plant.interface import Site
 from plant.interface.timetable import MINUTES_PER_DAY
 from plant.quantities import Share, Size, doc
 
-# The share of time that each device is out, and an outage's mean length in minutes.
-OUTAGES: dict[Device, tuple[float, int]] = {
-    "grid": (0.0005, 60),
-    "line": (0.002, 120),
-    "battery": (0.01, 240),
-    "electrolyzer": (0.02, 240),
-    "chp": (0.04, 240),
-    "boiler": (0.005, 240),
-    "dispenser": (0.03, 240),
-    "hydrogen_supply": (0.01, 240),
-}
 _LONGEST_MINUTES = 7 * MINUTES_PER_DAY
 _LONGEST_OUTAGE = 15  # times the mean; one in three million is cut short
 _normal_score = NormalDist().inv_cdf

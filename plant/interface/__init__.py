@@ -1,6 +1,6 @@
 """All that a controller may know: fixed specs, the published timetable and the messages."""
 
-from plant.devices import DEVICES, STEERED
+from plant.devices import DEVICE_SERIES, DEVICES, STEERED
 from plant.devices.battery import Battery
 from plant.devices.boiler import Boiler
 from plant.devices.chp import Chp
@@ -28,6 +28,7 @@ from plant.interface.timetable import Line, Timetable, Trip
 
 __all__ = [
     "DEVICES",
+    "DEVICE_SERIES",
     "STEERED",
     "Award",
     "Battery",

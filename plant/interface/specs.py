@@ -65,6 +65,9 @@ class Site:
         """Those that it has, by name."""
         return {name: device for name in DEVICES if (device := getattr(self, name))}
 
+    def device_series(self) -> list[str]:
+        return [f"{name}_{key}" for name, device in self.devices().items() for key in device.series]
+
     def device_tables(self) -> dict[str, Any]:
         """The devices as plain values, without absent ones and without limits that are infinite."""
         return {

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from types import MappingProxyType
+from typing import Any
 
 from plant.devices import STEERED
 from plant.devices.device import Stores
@@ -17,7 +18,8 @@ from plant.transit.fleet import Transit
 from plant.transit.forecourt import held_back, shared
 from plant.transit.host import Host
 
-_FREE: Mapping[str, float] = MappingProxyType({})
+Caps = Mapping[str, tuple[float, str]]  # by device: its highest flow, and why
+_FREE: Mapping[str, Any] = MappingProxyType({})
 # The parties to the electric balance that are no devices. A sale uses, and the others supply.
 _OTHERS = {"sold": -1.0, "bought": 1.0, "renewables": 1.0, "generating_buses": 1.0}
 
@@ -39,6 +41,13 @@ class LocalControls:
         self._heat_short = self._heat.moves(order.HEAT_SHORT)
         self._heat_over = self._heat.moves(order.HEAT_OVER)
         self._hydrogen_over = self._hydrogen.moves(order.HYDROGEN_OVER)
+        # If the heat balance moves something electric, it must come before the electric one.
+        self._electric_heat = [p for p, _ in self._heat_short[1] if p in electricity.members]
+        self._counted_on_for_heat = [
+            (name, party)
+            for name, party in parties.items()
+            if self._electric_heat and party in self._heat.members and party in electricity.members
+        ]
         self.follow(Setpoints())
 
     def follow(self, setpoints: Setpoints) -> None:
@@ -55,45 +64,55 @@ class LocalControls:
         now: Readings,
         sold_kw: float,
         bought_kw: float,
-        caps: Mapping[str, float] = _FREE,
+        caps: Caps = _FREE,
         floors: Mapping[str, float] = _FREE,
     ) -> Plan:
         """`caps` and `floors` hold some devices below or above a flow."""
-        parties, hydrogen = self.parties, self._hydrogen
         plan = Plan(NO_RATES.copy(), [], [], [])
         self._offer(now, caps, floors)
-        parties["sold"].flow, parties["bought"].flow = sold_kw, bought_kw
+        self.parties["sold"].flow, self.parties["bought"].flow = sold_kw, bought_kw
         held_kg_per_hour = self._plan_buses(plan)
+        if self._electric_heat:
+            self._balance_heat(now, plan)
+        heating = [(name, party, party.flow) for name, party in self._counted_on_for_heat]
         self._balance_electricity(now, plan, at_floor=bool(floors))
+
+        # Where others were counting on hydrogen or heat that will not be made, start again.
+        cut = {name: p for name, p, kw in heating if p.flow < kw - TOLERANCE}
         dispensed = plan.rates["hydrogen_dispensed_kg"]
-        if plan.short and dispensed > held_kg_per_hour + hydrogen.supply() + TOLERANCE:
-            # The buses were counting on hydrogen that will not be made, this minute at least.
-            cut = {
-                name: party.flow
-                for name, _, party in self._devices
-                if party.per_unit.get("hydrogen", 0) > 0
-            }
-            plan = self.plan(now, sold_kw, bought_kw, {**caps, **cut}, floors)
-            plan.most_minutes = 1
+        if plan.short and dispensed > held_kg_per_hour + self._hydrogen.supply() + TOLERANCE:
+            cut |= {n: p for n, _, p in self._devices if p.per_unit.get("hydrogen", 0) > 0}
+        if cut:
+            lower = {name: (party.flow, party.cause) for name, party in cut.items()}
+            plan = self.plan(now, sold_kw, bought_kw, {**caps, **lower}, floors)
+            plan.most_minutes = 1 if dispensed else plan.most_minutes
             return plan
-        if gap := self._heat.gap(now.heat_load_kw):
-            moves = self._heat_short if gap > 0 else self._heat_over
-            plan.rates["unserved_heat_kwh"] = self._heat.close(now.heat_load_kw, gap, moves) * (
-                gap > 0
-            )
+        if not heating or any(party.flow != kw for _, party, kw in heating):
+            self._balance_heat(now, plan, again=bool(heating))
         self._record(now, plan)
         return plan
 
-    def _offer(self, now: Readings, caps: Mapping[str, float], floors: Mapping[str, float]) -> None:
+    def _balance_heat(self, now: Readings, plan: Plan, *, again: bool = False) -> None:
+        for party, _ in self._heat_short[1] if again else ():
+            if party not in self._electric_heat:
+                party.flow, party.cause = party.unmoved, ""
+        gap, left = self._heat.gap(now.heat_load_kw), 0.0
+        if gap:
+            moves = self._heat_short if gap > 0 else self._heat_over
+            left = self._heat.close(now.heat_load_kw, gap, moves)
+        plan.rates["unserved_heat_kwh"] = left if gap > 0 else 0.0
+
+    def _offer(self, now: Readings, caps: Caps, floors: Mapping[str, float]) -> None:
         """Each party starts as near to its setpoint as its own limits allow."""
         out, asked, stores = self._conditions.out, self._asked, self._stores
         for name, spec, party in self._devices:
             low, high = (0.0, 0.0) if name in out else spec.limits(now, stores)
             flow = asked.get(name, 0.0)
             party.cause = ""
-            if name in caps and caps[name] < high:
-                high = caps[name]
-                party.cause = "import_limit" if flow >= high else ""
+            if spec.series:
+                party.per_unit = spec.per_unit(now)
+            if name in caps:
+                high, party.cause = caps[name]
             if name in floors and (floor := floors[name]):
                 party.floor = min(floor, high)
                 if flow < party.floor:

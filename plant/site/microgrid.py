@@ -70,9 +70,14 @@ class Microgrid:
     def _follow(self, changes: Iterable[tuple[int, Readings]]) -> Process:
         if self.conditions.weather != 1:
             self.log("fleet.weather", factor=self.conditions.weather)
+        for name in (device_series := self.site.device_series()):
+            self.log("device.changed", series=name, value=getattr(self.readings, name))
         for minute, readings in changes:
             yield At(self.env, minute, Phase.INPUTS)
             self.wake()
+            for name in device_series:
+                if (value := getattr(readings, name)) != getattr(self.readings, name):
+                    self.log("device.changed", series=name, value=value)
             self._undisrupted = readings
             self._read_inputs()
             if readings.fuel_factor != self.conditions.weather:

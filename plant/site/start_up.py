@@ -7,6 +7,8 @@ from plant.quantities import NOTICEABLE, TOLERANCE
 from plant.site.flows import Plan
 from plant.site.local_controls import LocalControls
 
+_Held = dict[str, tuple[float, str]]
+
 
 class StartUp:
     """A machine is called in a minute in which it would run, were it warm, at its minimum or more.
@@ -41,12 +43,10 @@ class StartUp:
     def plan(self, now: Readings, sold_kw: float, bought_kw: float) -> Plan:
         parties = self._controls.parties
 
-        def above_minimum(held: dict[str, str], floors: dict[str, float]) -> Plan:
+        def above_minimum(held: _Held, floors: dict[str, float]) -> Plan:
             """`held` gains the machines that stay off, and why."""
             while True:
-                plan = self._controls.plan(
-                    now, sold_kw, bought_kw, dict.fromkeys(held, 0.0), floors
-                )
+                plan = self._controls.plan(now, sold_kw, bought_kw, held, floors)
                 plan.called = tuple(n for n in self.machines if parties[n].flow > TOLERANCE)
                 low = (
                     n
@@ -55,28 +55,22 @@ class StartUp:
                 )
                 if not (name := next(low, None)):
                     return plan
-                held[name] = "minimum_load"
+                held[name] = 0.0, "minimum_load"
 
-        held: dict[str, str] = {}
+        held: _Held = {}
         floors: dict[str, float] = {}
         plan = above_minimum(held, floors)
         # Once raised, it stays on while the grid is short, or it would start every other minute.
         if plan.rates["unserved_electricity_kwh"] or (self._lifted and plan.short):
             idle = {name: kw for name, kw in self._generators.items() if name not in plan.called}
-            others: dict[str, str] = {}
+            others: _Held = {}
             if idle and idle.keys() <= {*(lifted := above_minimum(others, idle)).called}:
                 plan, held, floors = lifted, others, idle
         called = plan.called
         if cold := [name for name in called if self.minutes_to_start(name)]:
-            held |= dict.fromkeys(cold, "starting")
+            held |= dict.fromkeys(cold, (0.0, "starting"))
             plan = above_minimum(held, floors)
         plan.called, plan.lifted = called, any(floors.values())
         if held or floors:  # whether it may run can change with any level, so look again soon
             plan.most_minutes = 1
-            plan.limits = [
-                limit._replace(cause=held[limit.device], disruption=None)
-                if limit.device in held
-                else limit
-                for limit in plan.limits
-            ]
         return plan

@@ -139,9 +139,9 @@ class DutyDispatcher(Dispatcher):
         for bus in free:
             if bus.store.level >= self._energy.wanted(bus, empty_km + trip.km_to_fill) - TOLERANCE:
                 return bus
-        fullest = max(
-            (b for b in free if b not in fuelling), key=lambda b: b.store.level, default=None
-        )
+        free = [bus for bus in free if bus not in fuelling]
+        most = max((bus.store.level for bus in free), default=0.0)
+        fullest = next((bus for bus in free if bus.store.level >= most - TOLERANCE), None)
         if not fullest:
             shift.waited_for = "no_bus"
             shift.blame = shift.blame or next(

@@ -31,6 +31,7 @@ _OF_FLEETS: dict[str, Callable[[FleetAudit, Event], None]] = {
 }
 _OF_SITES: dict[str, Callable[[SiteAudit, Event], None]] = {
     "setpoint.limited": SiteAudit.limited,
+    "device.changed": SiteAudit.changed,
     "controller.fault": SiteAudit.fault,
     "load.unserved": SiteAudit.unserved,
 }

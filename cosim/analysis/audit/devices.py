@@ -15,6 +15,7 @@ class Period(NamedTuple):
     figures: Event
     hours: float
     before: Mapping[str, float]  # the levels at its start
+    values: Mapping[str, list[float]]  # that each device's series took in it
 
 
 def grid(spec: Spec, period: Period) -> Sums:

@@ -62,6 +62,7 @@ class SiteAudit:
         self.settled_until = 0
         self._award: Mapping[str, float] | None = None  # none until the period is decided
         self._cut = False
+        self._values: dict[str, list[float]] = {}
         self.stale: set[int] = set()
         self._sums = [0.0] * len(ADDED)
         self._price_minutes: dict[str, float] = defaultdict(float)
@@ -79,6 +80,10 @@ class SiteAudit:
 
     def limited(self, event: Event) -> None:
         self._cut = self._cut or event["device"] == "line"
+
+    def changed(self, event: Event) -> None:
+        earlier = self._values.get(event["series"], []) if event["t"] > self.settled_until else []
+        self._values[event["series"]] = [*earlier, event["value"]]
 
     def fault(self, event: Event) -> None:
         self.fleet.tally["controller_faults"] += 1
@@ -98,6 +103,7 @@ class SiteAudit:
         for figure in _TALLIED:
             equal(figure, period[figure], self.fleet.tally.pop(figure, 0))
         self._check_energy(period)
+        self._values = {name: values[-1:] for name, values in self._values.items()}
         self._check_bill(period, self._award)
         self.settled_until, self._award = period["t"], None
         self._sums = [total + part for total, part in zip(self._sums, _added(period), strict=True)]
@@ -107,7 +113,7 @@ class SiteAudit:
 
     def _check_energy(self, period: Event) -> None:
         sums = dict.fromkeys(("electricity", "heat", "hydrogen", "gas"), 0.0)
-        facts = Period(period, self._minutes / 60, self._levels)
+        facts = Period(period, self._minutes / 60, self._levels, self._values)
         for term, spec in self._terms:
             for name, amount in term(spec, facts).items():
                 sums[name] += amount
