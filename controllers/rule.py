@@ -31,14 +31,27 @@ class Rule(Controller):
         site, prices, hours = seen.site, seen.prices, seen.site.period_hours
         paid_to_import = prices.electricity_per_kwh < 0
         surplus_kw = seen.renewables_kw * (not paid_to_import) - seen.electricity_load_kw
-        chp_kw = electrolyzer_kw = battery_kw = 0.0
+        chp_kw = electrolyzer_kw = battery_kw = pump_kw = 0.0
+        boiler_kw = site.boiler.power_kw if site.boiler and "boiler" not in seen.outages else 0.0
+        heat_kw = seen.heat_load_kw
+
+        if (pump := site.heat_pump) and "heat_pump" not in seen.outages:
+            # It gives the heat that the boiler cannot, and all for which power is the cheaper.
+            worth_per_kwh = seen.heat_pump_cop * prices.gas_per_kwh / site.boiler_efficiency
+            pumped_kw = max(heat_kw - boiler_kw, 0.0)
+            if prices.electricity_per_kwh < worth_per_kwh:
+                pumped_kw = heat_kw
+            elif prices.export_per_kwh < worth_per_kwh:
+                pumped_kw = max(pumped_kw, surplus_kw * seen.heat_pump_cop)
+            pumped_kw = min(pumped_kw, heat_kw, pump.power_kw)
+            pump_kw = pumped_kw / seen.heat_pump_cop
+            heat_kw, surplus_kw = heat_kw - pumped_kw, surplus_kw - pump_kw
 
         if (chp := site.chp) and "chp" not in seen.outages:
             # It runs for the heat that the boiler cannot give, and for a deficit if that pays.
             kw_per_heat_kw = 1 / chp.heat_per_kwh if chp.heat_per_kwh else 0.0
-            boiler_kw = site.boiler.power_kw if site.boiler and "boiler" not in seen.outages else 0
-            chp_kw = max(seen.heat_load_kw - boiler_kw, 0.0) * kw_per_heat_kw
-            most_kw = seen.heat_load_kw * kw_per_heat_kw if kw_per_heat_kw else chp.power_kw
+            chp_kw = max(heat_kw - boiler_kw, 0.0) * kw_per_heat_kw
+            most_kw = heat_kw * kw_per_heat_kw if kw_per_heat_kw else chp.power_kw
             gas_per_kwh = 1 / chp.electric_efficiency - chp.heat_per_kwh / site.boiler_efficiency
             if gas_per_kwh * prices.gas_per_kwh < prices.electricity_per_kwh:
                 chp_kw = max(chp_kw, -surplus_kw)
@@ -85,6 +98,7 @@ class Rule(Controller):
             battery_kw=battery_kw,
             electrolyzer_kw=electrolyzer_kw,
             chp_kw=chp_kw,
+            heat_pump_kw=pump_kw,
             renewable_limit_kw=0.0 if paid_to_import else None,
             buses=budgets,
         )

@@ -31,6 +31,7 @@ class Readings(NamedTuple):
     gas_co2_kg_per_kwh: float
     hydrogen_co2_kg_per_kg: float
     fuel_factor: float  # what the temperature does to driving
+    heat_pump_cop: float
 
     @property
     def prices(self) -> Prices:

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Collection
 from typing import Any, NamedTuple
 
+from pyomo.core import Var
+
 from controllers.lp.sheet import Sheet
 from plant.interface import (
     Battery,
@@ -10,6 +12,7 @@ from plant.interface import (
     Chp,
     Electrolyzer,
     Grid,
+    HeatPump,
     HeatTank,
     HydrogenTank,
     Machine,
@@ -74,6 +77,14 @@ def boiler(lp: Sheet, spec: Boiler) -> None:
     lp.add("gas", lambda t: heat[t] / spec.efficiency)
 
 
+def heat_pump(lp: Sheet, spec: HeatPump) -> None:
+    heat, cop = lp.flow("heat_pump_heat", "heat_pump_max"), lp.data("heat_pump_cop")
+    lp.block.heat_pump = drawn = Var(range(lp.steps), bounds=(0, None))
+    lp.rule("pumped", lambda t: cop[t] * drawn[t] - heat[t] == 0)
+    lp.add("electricity", lambda t: -drawn[t])
+    lp.add("heat", lambda t: heat[t])
+
+
 def _output(lp: Sheet, name: str, spec: Machine) -> Any:
     """Its least is data too, for whoever rounds it up to its minimum."""
     return lp.flow(name, f"{name}_max", least=f"{name}_least" if spec.minimum_kw else "")
@@ -91,6 +102,7 @@ PIECES = {
     "electrolyzer": Piece(electrolyzer, {"electrolyzer_max": "power_kw"}),
     "chp": Piece(chp, {"chp_max": "power_kw"}),
     "boiler": Piece(boiler, {"boiler_max": "power_kw"}),
+    "heat_pump": Piece(heat_pump, {"heat_pump_max": "power_kw"}),
     "hydrogen_tank": Piece(hydrogen_tank, {"hydrogen_flow_max": "flow_kg_per_hour"}),
 }
 

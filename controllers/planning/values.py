@@ -71,6 +71,7 @@ class StoreValues:
         """`marginal_per_kwh` is what one more kWh of electricity costs or earns here."""
         site, gas, curves = self._site, seen.prices.gas_per_kwh, self.curves
         heat_costs = [gas / site.boiler_efficiency] if site.boiler else []
+        heat_costs += [marginal_per_kwh / seen.heat_pump_cop] if site.heat_pump else []
         if (chp := site.chp) and chp.heat_per_kwh:
             heat_costs.append((gas / chp.electric_efficiency - marginal_per_kwh) / chp.heat_per_kwh)
         self._windows["battery"].add(marginal_per_kwh)

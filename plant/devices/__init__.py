@@ -6,6 +6,7 @@ from plant.devices.chp import Chp
 from plant.devices.device import Device
 from plant.devices.electrolyzer import Electrolyzer
 from plant.devices.grid import Grid
+from plant.devices.heat_pump import HeatPump
 from plant.devices.heat_tank import HeatTank
 from plant.devices.hydrogen_tank import HydrogenTank
 
@@ -17,6 +18,7 @@ DEVICES: dict[str, type[Device]] = {
     "chp": Chp,
     "electrolyzer": Electrolyzer,
     "boiler": Boiler,
+    "heat_pump": HeatPump,
 }
 # Those that take a setpoint, which is `Setpoints.<name>_kw`.
 STEERED = tuple(name for name, kind in DEVICES.items() if kind.request)

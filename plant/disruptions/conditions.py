@@ -18,6 +18,7 @@ OUTAGES = {
     "electrolyzer": (0.02, 240),
     "chp": (0.04, 240),
     "boiler": (0.005, 240),
+    "heat_pump": (0.01, 240),
     "dispenser": (0.03, 240),
     "hydrogen_supply": (0.01, 240),
 }

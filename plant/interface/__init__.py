@@ -7,6 +7,7 @@ from plant.devices.chp import Chp
 from plant.devices.device import Machine
 from plant.devices.electrolyzer import Electrolyzer
 from plant.devices.grid import Grid
+from plant.devices.heat_pump import HeatPump
 from plant.devices.heat_tank import HeatTank
 from plant.devices.hydrogen_tank import HydrogenTank
 from plant.devices.store import Storage
@@ -42,6 +43,7 @@ __all__ = [
     "Electrolyzer",
     "Fleet",
     "Grid",
+    "HeatPump",
     "HeatTank",
     "HydrogenTank",
     "Line",

@@ -52,6 +52,7 @@ class Observation:
     month_peak_kw: float = 0.0  # what the demand charge is on so far; 0 without one
     electrolyzer_start_minutes: int = 0  # until it would deliver, if it were asked now
     chp_start_minutes: int = 0
+    heat_pump_cop: float = 1.0
 
 
 class Step(NamedTuple):
@@ -98,6 +99,7 @@ class Setpoints:
     heat_tank_kw: float = 0.0
     electrolyzer_kw: float = 0.0
     chp_kw: float = 0.0
+    heat_pump_kw: float = 0.0
     renewable_limit_kw: float | None = None
     buses: Mapping[int, BusBudget] = field(default_factory=dict)
     notes: Mapping[str, object] = field(default_factory=dict)

@@ -11,6 +11,7 @@ from plant.devices.chp import Chp
 from plant.devices.device import Device
 from plant.devices.electrolyzer import Electrolyzer
 from plant.devices.grid import Grid
+from plant.devices.heat_pump import HeatPump
 from plant.devices.heat_tank import HeatTank
 from plant.devices.hydrogen_tank import HydrogenTank
 from plant.interface.clock import Clock
@@ -57,6 +58,7 @@ class Site:
     electrolyzer: Electrolyzer | None = None
     chp: Chp | None = None
     boiler: Boiler | None = None
+    heat_pump: HeatPump | None = None
     fleet: Fleet | None = None
     demand_charge_per_kw: float = 0.0  # on each month's highest quarter-hour of import
     billed_minutes: int = 0  # with a demand charge: the run's length, where the last month is cut

@@ -19,6 +19,7 @@ ELECTRICITY_SHORT = Order(
         ("electrolyzer", "off"),
         ("battery", "off"),
         ("renewables", "highest"),
+        ("heat_pump", "off"),
         ("battery", "lowest"),
         ("chp", "highest"),
         ("generating_buses", "highest"),
@@ -50,6 +51,10 @@ ELECTRICITY_OVER_AT_FLOOR = Order(
         ("bought", "off"),
     ),
 )
-HEAT_SHORT = Order("heat_balance", (("boiler", "highest"), ("heat_tank", "lowest")))
-HEAT_OVER = Order("heat_balance", (("boiler", "off"), ("heat_tank", "highest")))
+HEAT_SHORT = Order(
+    "heat_balance", (("boiler", "highest"), ("heat_pump", "highest"), ("heat_tank", "lowest"))
+)
+HEAT_OVER = Order(
+    "heat_balance", (("boiler", "off"), ("heat_pump", "off"), ("heat_tank", "highest"))
+)
 HYDROGEN_OVER = Order("full", (("hydrogen_tank", "highest"), ("electrolyzer", "off")))

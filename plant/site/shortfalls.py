@@ -11,7 +11,7 @@ _SUSPECTS = {
     "electricity": (
         "grid", "electricity_load_kw", "renewables_kw", "line", "battery", "chp", "breakdown",
     ),
-    "heat": ("boiler", "heat_load_kw", "chp", "grid", "signal"),
+    "heat": ("boiler", "heat_pump", "heat_load_kw", "chp", "grid", "signal"),
 }  # fmt: skip
 
 

@@ -25,6 +25,7 @@ def wild_setpoints(seed, site, minute):
             for number in range(1, len(site.vehicles) + 1)
             if rng.random() < 0.7
         },
+        heat_pump_kw=amount(40),
     )
 
 
@@ -175,6 +176,9 @@ def with_equipment(tables, seed):
             "types": {"large": large},
         }
         site.get("fleet", {}).update(keys)
+        if rng.random() < 0.6:
+            cop = {"values": [size(1.5, 5) for _ in range(3)], "step_minutes": 40}
+            site["heat_pump"] = {"power_kw": size(0, 120), "cop": cop}
     return tables
 
 

@@ -43,9 +43,15 @@ def check_invariants(scenario, played, minutes):
             supply = ("grid_import", "renewable", "bought", "battery_discharge", "chp")
             supply += ("bus_generation", "unserved_electricity")
             demand = ("electricity_load", "grid_export", "curtailed", "sold", "battery_charge")
-            heat_in = ("chp_heat", "boiler", "heat_tank_discharge", "unserved_heat")
+            heat_in = (
+                "chp_heat",
+                "heat_pump_heat",
+                "boiler",
+                "heat_tank_discharge",
+                "unserved_heat",
+            )
             for sources, sinks in (
-                (supply, (*demand, "electrolyzer")),
+                (supply, (*demand, "electrolyzer", "heat_pump")),
                 (heat_in, ("heat_load", "heat_tank_charge")),
             ):
                 gap = sum(row[f"{k}_kw"] for k in sources) - sum(row[f"{k}_kw"] for k in sinks)

@@ -64,9 +64,19 @@ def boiler(spec: Spec, period: Period) -> Sums:
     return {"heat": heat, "gas": heat / spec["efficiency"]}
 
 
+def heat_pump(spec: Spec, period: Period) -> Sums:
+    heat, drawn = (
+        _rated(period, "heat_pump_heat_kwh", spec["power_kw"]),
+        period.figures["heat_pump_kwh"],
+    )
+    at_least("heat_pump_heat_kwh", heat, drawn * min(period.values["heat_pump_cop"]))
+    at_most("heat_pump_heat_kwh", heat, drawn * max(period.values["heat_pump_cop"]))
+    return {"electricity": -drawn, "heat": heat}
+
+
 TERMS: dict[str, Callable[[Spec, Period], Sums]] = {
     term.__name__: term
-    for term in (grid, battery, heat_tank, hydrogen_tank, electrolyzer, chp, boiler)
+    for term in (grid, battery, heat_tank, hydrogen_tank, electrolyzer, chp, boiler, heat_pump)
 }
 
 

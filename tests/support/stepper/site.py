@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from types import SimpleNamespace
 
+from cosim import Setpoints
 from tests.support.stepper.amounts import clip, equal_shares
 
 
@@ -35,9 +36,7 @@ class Devices:
         self.water = Tank(site.heat_tank, "capacity_kwh", "power_kw")
         self.hydrogen = Tank(site.hydrogen_tank, "capacity_kg", "flow_kg_per_hour")
         self.stores = self.battery, self.water, self.hydrogen
-        self.asked = SimpleNamespace(
-            battery_kw=0, heat_tank_kw=0, electrolyzer_kw=0, chp_kw=0, renewable_limit_kw=None
-        )
+        self.asked = Setpoints()
         self.warm, self.lifted = Counter(), False
 
     def begin_minute(self):
@@ -77,7 +76,7 @@ class Devices:
         flows.called, flows.lifted = called, least > 0
         return flows
 
-    def balance(self, sold, bought, off, chp_least, electrolyzer_cap=math.inf):
+    def balance(self, sold, bought, off, chp_least, **caps):
         site, asked, out = self.site, self.asked, self.conditions.out
 
         def rating(device):
@@ -90,11 +89,12 @@ class Devices:
         )
         ratio = site.chp.heat_efficiency / site.chp.electric_efficiency if site.chp else 0
         chp_max = min(rating("chp"), (heat + self.water.most_in()) / ratio if ratio else math.inf)
+        chp_max = min(chp_max, caps.get("chp", math.inf))
         works = "battery" not in out
         charge_max, discharge_max = works * self.battery.most_in(), works * self.battery.most_out()
         per_kg = site.electrolyzer.total_kwh_per_kg if site.electrolyzer else 1
         tank = self.hydrogen
-        most = min(rating("electrolyzer"), tank.rate * per_kg, electrolyzer_cap)
+        most = min(rating("electrolyzer"), tank.rate * per_kg, caps.get("electrolyzer", math.inf))
         electrolyzer = clip(asked.electrolyzer_kw / 60, 0, most)
         fills = self.fleet.fills(min(tank.rate, tank.level + electrolyzer / per_kg))
         dispensed = sum(drawn for drawn, _ in fills.values())
@@ -111,6 +111,15 @@ class Devices:
             "bought": bought,
             "unserved": 0,
         }
+        cop = self.conditions.value["heat_pump_cop"]
+        pump_max = min(rating("heat_pump"), caps.get("pump", math.inf) * cop)
+        wanted = clip(asked.heat_tank_kw / 60, -self.water.most_out(), self.water.most_in())
+        pumped = clip(asked.heat_pump_kw / 60 * cop, 0, pump_max)
+        missing = heat + wanted - supply["chp"] * ratio
+        supply["pump"] = (
+            -clip(missing - clip(missing - pumped, 0, rating("boiler")), 0, pump_max) / cop
+        )
+        planned = {"pump": -supply["pump"], "chp": supply["chp"]}
         live = "grid" not in out
         ceiling = load + (site.grid.export_kw / 60 if live else 0)
         floor = load - (site.grid.import_kw / 60 if live else 0)
@@ -129,6 +138,7 @@ class Devices:
             ("electrolyzer", 0),
             ("battery", 0),
             ("sun", sun),
+            ("pump", 0),
             ("battery", discharge_max),
             ("chp", chp_max),
             ("buses", sum(can_give.values())),
@@ -137,13 +147,19 @@ class Devices:
         ):
             supply[party] += clip(floor - sum(supply.values()), 0, max(most - supply[party], 0))
         produced = -supply["electrolyzer"] / per_kg
+        cut = {
+            n: abs(supply[n])
+            for n in planned
+            if site.heat_pump and abs(supply[n]) < planned[n] - 1e-11
+        }
         if dispensed > tank.level + produced + 1e-11:
-            return self.balance(sold, bought, off, chp_least, -supply["electrolyzer"])
+            cut["electrolyzer"] = -supply["electrolyzer"]
+        if cut:
+            return self.balance(sold, bought, off, chp_least, **caps | cut)
         called_on = supply["buses"] > sum(wants.values()) + 1e-11
         generation = equal_shares(supply["buses"], can_give if called_on else wants)
 
-        missing = heat - supply["chp"] * ratio
-        wanted = clip(asked.heat_tank_kw / 60, -self.water.most_out(), self.water.most_in())
+        missing = heat - supply["chp"] * ratio + supply["pump"] * cop
         boiler = clip(missing + wanted, 0, rating("boiler"))
         stored = clip(boiler - missing, -self.water.most_out(), self.water.most_in())
         grid = load - sum(supply.values())
@@ -156,6 +172,7 @@ class Devices:
             "sold_kwh": -supply["sold"],
             "gas_kwh": gas + boiler / site.boiler_efficiency,
             "chp_kwh": supply["chp"],
+            "heat_pump_kwh": -supply["pump"],
             "electrolyzer_kwh": -supply["electrolyzer"],
             "bus_generation_kwh": supply["buses"],
             "hydrogen_produced_kg": produced,
