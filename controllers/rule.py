@@ -55,6 +55,9 @@ class Rule(Controller):
             gas_per_kwh = 1 / chp.electric_efficiency - chp.heat_per_kwh / site.boiler_efficiency
             if gas_per_kwh * prices.gas_per_kwh < prices.electricity_per_kwh:
                 chp_kw = max(chp_kw, -surplus_kw)
+            if chp.dump_heat:  # past the heat load, all its gas counts
+                pays = prices.gas_per_kwh / chp.electric_efficiency < prices.electricity_per_kwh
+                chp_kw, most_kw = max(min(chp_kw, most_kw), -surplus_kw * pays), chp.power_kw
             chp_kw = chp_kw and min(max(chp_kw, chp.minimum_kw), most_kw, chp.power_kw)
             surplus_kw += chp_kw
 

@@ -69,6 +69,10 @@ def chp(lp: Sheet, spec: Chp) -> None:
     lp.add("electricity", lambda t: made[t])
     lp.add("heat", lambda t: spec.heat_per_kwh * made[t])
     lp.add("gas", lambda t: gas_per_kwh * made[t])
+    if spec.dump_heat:
+        lp.block.dumped = dumped = Var(range(lp.steps), bounds=(0, None))
+        lp.rule("cooled", lambda t: dumped[t] - spec.heat_per_kwh * made[t] <= 0)
+        lp.add("heat", lambda t: -dumped[t])
 
 
 def boiler(lp: Sheet, spec: Boiler) -> None:

@@ -73,7 +73,8 @@ class StoreValues:
         heat_costs = [gas / site.boiler_efficiency] if site.boiler else []
         heat_costs += [marginal_per_kwh / seen.heat_pump_cop] if site.heat_pump else []
         if (chp := site.chp) and chp.heat_per_kwh:
-            heat_costs.append((gas / chp.electric_efficiency - marginal_per_kwh) / chp.heat_per_kwh)
+            cost = (gas / chp.electric_efficiency - marginal_per_kwh) / chp.heat_per_kwh
+            heat_costs.append(max(cost, 0.0) if chp.dump_heat else cost)
         self._windows["battery"].add(marginal_per_kwh)
         self._windows["heat_tank"].add(min(heat_costs, default=0.0))
         self._windows["bus"].add(seen.prices.hydrogen_per_kg)

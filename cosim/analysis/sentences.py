@@ -32,6 +32,8 @@ CAUSES = {
     "buyer_full": "a buyer could take no more",
     "price": "the price fell to zero or below",
     "grid_outage": "the grid is down",
+    "chp_heat": "the CHP's heat has nowhere to go; see chp.dump_heat",
+    "own_capacity": "the site's own sources can give no more",
     "boiler_outage": "the boiler is out",
     "heat_capacity": "the heat sources can give no more",
 }

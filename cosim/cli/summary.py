@@ -11,6 +11,7 @@ from cosim.runs.columns import label_of
 _SECTIONS = (
     {"cost": 2, "adjusted_cost": 2, "network_fees": 2, "demand_charge": 2, "co2_kg": 0},
     dict.fromkeys(("electricity_load_kwh", "renewable_kwh", "curtailed_kwh", "chp_kwh"), 0)
+    | dict.fromkeys(("heat_pump_kwh", "heat_dumped_kwh"), 0)
     | dict.fromkeys(("bus_generation_kwh", "grid_import_kwh", "grid_export_kwh"), 0)
     | {"bought_kwh": 0, "sold_kwh": 0, "hydrogen_produced_kg": 1, "hydrogen_purchased_kg": 1},
     dict.fromkeys(("trips_completed", "trips_late", "trips_cancelled", "trips_pending"), 0)

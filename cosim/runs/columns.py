@@ -50,6 +50,7 @@ _OF_THE_SITE = {
     "bus_generation_kwh": "Fed by buses.",
     "unserved_electricity_kwh": "Electric load not served.",
     "unserved_heat_kwh": "Heat load not served.",
+    "heat_dumped_kwh": "Heat of the CHP that went to its cooler.",
     "hydrogen_dispensed_kg": "From the site tank into buses.",
     "hydrogen_purchased_kg": "Purchased into buses.",
     "hydrogen_driven_kg": "Burnt in driving, empty runs included.",

@@ -187,7 +187,8 @@ EVENTS = {
         | {
             "carrier": "`electricity` or `heat`.",
             "kwh": "Not served.",
-            "cause": "`grid_outage`, `import_limit`, `boiler_outage` or `heat_capacity`.",
+            "cause": "`grid_outage`, `import_limit`, `boiler_outage` or `heat_capacity`; "
+            "with no grid, `chp_heat` or `own_capacity`.",
         }
         | _BLAME,
     ),

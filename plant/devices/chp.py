@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
 
+from pydantic import StrictBool
+
 from plant.devices.device import Figure, Machine, Rates, Request, Stores
 from plant.quantities import Efficiency, Share, Size, doc
 
@@ -17,6 +19,7 @@ class Chp(Machine):
     power_kw: Annotated[Size, doc("Most electric output.")]
     electric_efficiency: Annotated[Efficiency, doc("Electricity per kWh of all its gas.")] = 0.35
     heat_efficiency: Annotated[Share, doc("Heat per kWh of all its gas.")] = 0.35
+    dump_heat: Annotated[StrictBool, doc("It has a cooler, for heat that nothing takes.")] = False
 
     label = "CHP"
     figures = (
@@ -35,9 +38,9 @@ class Chp(Machine):
         return {"electricity": 1.0} | heat
 
     def limits(self, now: "Readings", stores: Stores) -> tuple[float, float]:
-        """Its heat must have somewhere to go."""
+        """Without a cooler, its heat must have somewhere to go."""
         room_kw, heat_per_kwh = now.heat_load_kw + stores["heat"].limits()[1], self.heat_per_kwh
-        if self.power_kw * heat_per_kwh > room_kw:
+        if self.power_kw * heat_per_kwh > room_kw and not self.dump_heat:
             return 0.0, room_kw / heat_per_kwh
         return 0.0, self.power_kw
 

@@ -11,7 +11,7 @@ from plant.transit.hydrogen_bus import Fill, Generation
 _OF_THE_SITE = (
     *("electricity_load_kwh", "heat_load_kwh", "renewable_kwh", "curtailed_kwh"),
     *("bought_kwh", "sold_kwh", "gas_kwh", "unserved_electricity_kwh", "unserved_heat_kwh"),
-    *("bus_generation_kwh", "hydrogen_dispensed_kg", "hydrogen_purchased_kg"),
+    *("bus_generation_kwh", "hydrogen_dispensed_kg", "hydrogen_purchased_kg", "heat_dumped_kwh"),
 )
 _OF_DEVICES = (figure.name for kind in DEVICES.values() for figure in kind.figures)
 NO_RATES: Rates = dict.fromkeys((*_OF_THE_SITE, *_OF_DEVICES), 0.0)
@@ -26,6 +26,7 @@ class Plan:
     generation: list[Generation]
     limits: list[Limit]
     short: bool = False  # past the import limit
+    hemmed_in: bool = False  # load is unserved, beside a generator whose heat has nowhere to go
     called: tuple[str, ...] = ()  # the machines that are starting or running
     lifted: bool = False  # one is raised to its minimum, for the load's sake
     most_minutes: int = NEVER

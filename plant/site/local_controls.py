@@ -101,6 +101,7 @@ class LocalControls:
             moves = self._heat_short if gap > 0 else self._heat_over
             left = self._heat.close(now.heat_load_kw, gap, moves)
         plan.rates["unserved_heat_kwh"] = left if gap > 0 else 0.0
+        plan.rates["heat_dumped_kwh"] = left if gap < 0 else 0.0
 
     def _offer(self, now: Readings, caps: Caps, floors: Mapping[str, float]) -> None:
         """Each party starts as near to its setpoint as its own limits allow."""
@@ -170,6 +171,15 @@ class LocalControls:
         rates["sold_kwh"], rates["bought_kwh"] = parties["sold"].flow, parties["bought"].flow
         rates["bus_generation_kwh"] = parties["generating_buses"].flow
         limits, out = [*self._absent], self._conditions.out
+        if rates["unserved_electricity_kwh"]:
+            most = (
+                (spec, spec.limits(now, self._stores)[1])
+                for n, spec, _ in self._devices
+                if n not in out
+            )
+            plan.hemmed_in = any(
+                spec.why_short(kw, kw, self._stores) == "heat_balance" for spec, kw in most
+            )
         for name, spec, party in self._devices:
             if flow := party.flow:
                 spec.record(flow, now, rates)

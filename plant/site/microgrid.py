@@ -59,7 +59,7 @@ class Microgrid:
         self._limits_logged: set[tuple[str, int | None, str]] = set()
 
         self.meter, self.tally, self.stores = Meter(site, self.readings), Tally(), SiteStores(site)
-        self._shortfalls = Shortfalls(self.conditions, self.log)
+        self._shortfalls = Shortfalls(self.conditions, self.log, off_grid=not site.grid.import_kw)
         self.transit = Transit(self)
         self._controls = LocalControls(self, self.stores.by_carrier, self.transit, self.readings)
         self.start_up = StartUp(site, self._controls)
@@ -134,7 +134,7 @@ class Microgrid:
         for limit in plan.limits:
             self._log_limit(limit)
         if self._shortfalls.open or rates["unserved_electricity_kwh"] or rates["unserved_heat_kwh"]:
-            self._shortfalls.start(rates)
+            self._shortfalls.start(plan)
         return min(hold, plan.most_minutes, self.stores.start(rates))
 
     def _log_limit(self, limit: Limit) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from plant.devices.device import Rates
 from plant.disruptions.conditions import Conditions
 from plant.schedule import Log
+from plant.site.flows import Plan
 
 # In order of likelihood, what a disruption must have hit to be to blame.
 _SUSPECTS = {
@@ -24,16 +25,19 @@ class _Stretch:
 
 
 class Shortfalls:
-    def __init__(self, conditions: Conditions, log: Log) -> None:
+    def __init__(self, conditions: Conditions, log: Log, *, off_grid: bool) -> None:
+        self._off_grid = off_grid
         self._conditions = conditions
         self._log = log
         self.open: dict[str, _Stretch] = {}
 
-    def start(self, rates: Rates) -> None:
+    def start(self, plan: Plan) -> None:
         out = self._conditions.out
         for carrier in _SUSPECTS:
-            power_kw = rates[f"unserved_{carrier}_kwh"]
-            if carrier == "electricity":
+            power_kw = plan.rates[f"unserved_{carrier}_kwh"]
+            if carrier == "electricity" and self._off_grid:
+                cause = "chp_heat" if plan.hemmed_in else "own_capacity"
+            elif carrier == "electricity":
                 cause = "grid_outage" if "grid" in out else "import_limit"
             else:
                 cause = "boiler_outage" if "boiler" in out else "heat_capacity"

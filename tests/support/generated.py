@@ -176,6 +176,7 @@ def with_equipment(tables, seed):
             "types": {"large": large},
         }
         site.get("fleet", {}).update(keys)
+        site.get("chp", {}).update(dump_heat=rng.random() < 0.4)
         if rng.random() < 0.6:
             cop = {"values": [size(1.5, 5) for _ in range(3)], "step_minutes": 40}
             site["heat_pump"] = {"power_kw": size(0, 120), "cop": cop}

@@ -127,3 +127,21 @@ def test_rule_does_not_pay_to_export():
     site = {"renewables_kw": 100, "electricity_load_kw": 40}
     system = play(case(site, hours=4, prices=prices), "rule").system
     assert (system["cost"], system["curtailed_kwh"]) == approx((0, 240))
+
+
+def island(**chp):
+    site = {"grid": False, "electricity_load_kw": 50, "chp": {"power_kw": 100, **chp}}
+    return case(site, hours=4, prices={"electricity_per_kwh": 0.2, "gas_per_kwh": 0.05})
+
+
+@pytest.mark.parametrize("kind", ["idle", "rule", "lyapunov", "adaptive", "mpc"])
+def test_an_engine_with_a_cooler_needs_no_heat_load(kind):
+    system = play(island(dump_heat=True), kind).system
+    found = system["unserved_electricity_kwh"], system["cost"], system["heat_dumped_kwh"]
+    assert found == approx((0, 200 / 0.35 * 0.05, 200))
+
+
+def test_unserved_load_on_an_island_names_its_true_cause():
+    assert set(play(island()).events("load.unserved", "cause")) == {("chp_heat",)}
+    small = island(dump_heat=True, power_kw=20)
+    assert set(play(small).events("load.unserved", "cause")) == {("own_capacity",)}

@@ -52,7 +52,7 @@ def check_invariants(scenario, played, minutes):
             )
             for sources, sinks in (
                 (supply, (*demand, "electrolyzer", "heat_pump")),
-                (heat_in, ("heat_load", "heat_tank_charge")),
+                (heat_in, ("heat_load", "heat_tank_charge", "heat_dumped")),
             ):
                 gap = sum(row[f"{k}_kw"] for k in sources) - sum(row[f"{k}_kw"] for k in sinks)
                 assert abs(gap) < 1e-6

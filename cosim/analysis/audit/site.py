@@ -20,7 +20,7 @@ _BESIDE_DEVICES = {
         ("renewable_kwh", "bought_kwh", "bus_generation_kwh", "unserved_electricity_kwh"),
         ("electricity_load_kwh", "curtailed_kwh", "sold_kwh"),
     ),
-    "heat": (("unserved_heat_kwh",), ("heat_load_kwh",)),
+    "heat": (("unserved_heat_kwh",), ("heat_load_kwh", "heat_dumped_kwh")),
     "hydrogen": ((), ("hydrogen_dispensed_kg",)),
 }
 _TALLIED = (
@@ -125,6 +125,8 @@ class SiteAudit:
             used = sum(period[figure] for figure in sinks)
             equal(f"the {carrier} supplied", supplied, used, scale)
         equal("gas_kwh", period["gas_kwh"], sums["gas"])
+        cooled_kwh = period["chp_heat_kwh"] * self._devices.get("chp", {}).get("dump_heat", False)
+        at_most("heat_dumped_kwh", period["heat_dumped_kwh"], cooled_kwh)
         at_most("curtailed_kwh", period["curtailed_kwh"], period["renewable_kwh"])
         peak_kwh = period["peak_import_kw"] * self._minutes / 60
         at_most("grid_import_kwh, by its peak,", period["grid_import_kwh"], peak_kwh)

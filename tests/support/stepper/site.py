@@ -88,7 +88,8 @@ class Devices:
             for name in ("electricity_load_kw", "heat_load_kw", "renewables_kw")
         )
         ratio = site.chp.heat_efficiency / site.chp.electric_efficiency if site.chp else 0
-        chp_max = min(rating("chp"), (heat + self.water.most_in()) / ratio if ratio else math.inf)
+        free = not ratio or site.chp.dump_heat
+        chp_max = min(rating("chp"), math.inf if free else (heat + self.water.most_in()) / ratio)
         chp_max = min(chp_max, caps.get("chp", math.inf))
         works = "battery" not in out
         charge_max, discharge_max = works * self.battery.most_in(), works * self.battery.most_out()
@@ -178,7 +179,8 @@ class Devices:
             "hydrogen_produced_kg": produced,
             "hydrogen_purchased_kg": sum(kg for _, kg in fills.values()),
             "unserved_electricity_kwh": supply["unserved"],
-            "unserved_heat_kwh": missing + stored - boiler,
+            "unserved_heat_kwh": max(missing + stored - boiler, 0),
+            "heat_dumped_kwh": max(boiler - missing - stored, 0),
         }
         into_stores = -supply["battery"], stored, produced - dispensed
         return SimpleNamespace(

@@ -30,6 +30,7 @@ const HEAT = [
   ...deviceRows("supplies", "heat"),
   ["Unserved", "red", ["unserved_heat_kwh"]],
   ...deviceRows("uses", "heat"),
+  ["Dumped", "purple", ["-heat_dumped_kwh"]],
 ];
 // The axis's title, the request, and what was delivered.
 const DEVICES = {
