@@ -65,12 +65,8 @@ class GlpkProblem:
         number_at, gap, inf = numbers.data, upper_at - columns, math.inf
         for index, cost in zip(indices[:costs_end], values):
             glpk.glp_set_obj_coef(problem, index + 1, cost)
-        done = set()
-        for index in indices[costs_end:bounds_end]:
-            place = index - columns if index < upper_at else index - upper_at
-            if place in done:
-                continue
-            done.add(place)
+        bounds = indices[costs_end:bounds_end]
+        for place in {index - (columns if index < upper_at else upper_at) for index in bounds}:
             low, high = number_at[columns + place], number_at[columns + place + gap]
             if low == high:
                 kind = _FIXED

@@ -114,7 +114,7 @@ def round_to_minimum(lp: Program, site: Site) -> None:
 
 
 def denoised(value: float) -> float:
-    return value if abs(value) > _NOISE else 0.0
+    return 0.0 if -_NOISE <= value <= _NOISE else value
 
 
 def setpoints_from(

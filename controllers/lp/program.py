@@ -44,9 +44,14 @@ class Program:
 
     def __setitem__(self, parameter: str, values: float | Sequence[float] | Floats) -> None:
         """One number for every index of the parameter, or one for each. It may have no use here."""
-        if (place := self._places.get(parameter)) is None:
+        if parameter not in self._places:
             return
-        if type(place) is int and not isinstance(values, (float, int)):
+        place = self._places[parameter]
+        if (
+            type(values) is not float
+            and type(place) is int
+            and not isinstance(values, (float, int))
+        ):
             (values,) = values
         self._parameters[place] = values
 

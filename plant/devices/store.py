@@ -36,7 +36,11 @@ class Store:
         """For how long a rate other than zero keeps the level within its bounds."""
         step = (rate * self.efficiency if rate > 0 else rate / self.efficiency) / 60
         if self.keep == 1:
-            return whole_minutes(self.capacity - self.level if rate > 0 else self.level, abs(step))
+            return (
+                whole_minutes(self.capacity - self.level, step)
+                if rate > 0
+                else whole_minutes(self.level, -step)
+            )
         bound = self.capacity + TOLERANCE if rate > 0 else -TOLERANCE
         beyond = step / (1 - self.keep) - bound  # where it would level off
         if beyond * rate <= 0:

@@ -5,7 +5,8 @@ from types import MappingProxyType
 from typing import Any
 
 from plant.devices import STEERED
-from plant.devices.device import Stores
+from plant.devices.device import Rates, Stores
+from plant.devices.store import Storage
 from plant.inputs import Readings
 from plant.interface import Setpoints
 from plant.interface.arithmetic import add_up
@@ -48,9 +49,13 @@ class LocalControls:
             for name, party in parties.items()
             if self._electric_heat and party in self._heat.members and party in electricity.members
         ]
+        self._storing = [
+            (stores[s.carrier], p) for _, s, p in self._devices if isinstance(s, Storage)
+        ]
         self.follow(Setpoints())
 
     def follow(self, setpoints: Setpoints) -> None:
+        self._last: tuple[object, Rates] | None = None  # a plan in which every setpoint was met
         self._renewable_limit_kw = setpoints.renewable_limit_kw
         self._asked = {name: getattr(setpoints, f"{name}_kw") for name in STEERED}
         self._absent = [
@@ -68,6 +73,11 @@ class LocalControls:
         floors: Mapping[str, float] = _FREE,
     ) -> Plan:
         """`caps` and `floors` hold some devices below or above a flow."""
+        given, last, self._last = (now, sold_kw, bought_kw, self._conditions.out), self._last, None
+        plain = not (caps or floors)
+        if plain and last and last[0] == given and (plan := self._with_other_fills(last[1])):
+            self._last = last
+            return plan
         plan = Plan(NO_RATES.copy(), [], [], [])
         self._offer(now, caps, floors)
         self.parties["sold"].flow, self.parties["bought"].flow = sold_kw, bought_kw
@@ -90,7 +100,23 @@ class LocalControls:
         if not heating or any(party.flow != kw for _, party, kw in heating):
             self._balance_heat(now, plan, again=bool(heating))
         self._record(now, plan)
+        heat_left = plan.rates["unserved_heat_kwh"] or plan.rates["heat_dumped_kwh"]
+        if plain and not (plan.limits or plan.short or heat_left):
+            self._last = given, plan.rates
         return plan
+
+    def _with_other_fills(self, rates: Rates) -> Plan | None:
+        """The last plan again, unless a store is near its limit or the buses upset a balance."""
+        for store, party in self._storing:
+            party.lowest, party.highest = store.limits()
+            if not party.lowest <= party.unmoved <= party.highest:
+                return None
+        for party in self._hydrogen.members:
+            party.flow = party.unmoved
+        plan = Plan(rates.copy(), [], [], [])
+        self._plan_buses(plan)
+        same = self.parties["generating_buses"].flow == rates["bus_generation_kwh"]
+        return plan if same and self._hydrogen.supply() == self._made_kg_per_hour else None
 
     def _balance_heat(self, now: Readings, plan: Plan, *, again: bool = False) -> None:
         for party, _ in self._heat_short[1] if again else ():
@@ -140,6 +166,7 @@ class LocalControls:
         self.parties["generating_buses"].flow = generation_kw
         plan.rates["hydrogen_dispensed_kg"] = dispensed
         plan.rates["hydrogen_purchased_kg"] = purchased
+        self._made_kg_per_hour = made
         if made > dispensed:
             hydrogen.close(dispensed, dispensed - made, self._hydrogen_over)
         return held

@@ -85,7 +85,7 @@ class Buses:
             self.host.wake()
 
     def leave_stop(self, bus: Bus, now: int) -> None:
-        self.host.settle_buses()
+        """Its level must have been brought up to now."""
         self.standing[bus.stop].remove(bus)
         if bus.station.disconnect(bus, now):
             self.host.wake()
