@@ -79,6 +79,7 @@ class Link:
         site, readings = microgrid.site, microgrid.readings
         microgrid.settle()
         stores, demand = microgrid.stores.by_carrier, microgrid.meter.demand
+        buses, battery_buses = microgrid.transit.observe(now, site.control_minutes)
         return Observation(
             site=site,
             minute=now,
@@ -91,7 +92,10 @@ class Link:
             battery_kwh=stores["electricity"].level,
             heat_tank_kwh=stores["heat"].level,
             hydrogen_tank_kg=stores["hydrogen"].level,
-            buses=microgrid.transit.observe(now, site.control_minutes),
+            buses=buses,
+            battery_buses=battery_buses,
+            working_chargers=microgrid.transit.chargers.working if battery_buses else 0,
+            deliveries=microgrid.deliveries.on_order(now) if microgrid.deliveries else (),
             outages=frozenset(microgrid.conditions.out),
             month_peak_kw=demand.peak_kw() if demand else 0.0,
             electrolyzer_start_minutes=microgrid.start_up.minutes_to_start("electrolyzer"),

@@ -28,9 +28,10 @@ class Phase(IntEnum):
     PAUSE = 7
     CONTROL = 8
     DELIVER = 9
-    DEPART = 10
-    FLOWS = 11
-    SHOW = 12
+    ORDER = 10
+    DEPART = 11
+    FLOWS = 12
+    SHOW = 13
 
 
 class At(Event):

@@ -123,8 +123,9 @@ def setpoints_from(
     """The first step of a solved LP, as rates."""
     hours = seen.site.period_hours
     curtailed_kw = denoised(lp.first("curtailed")) / hours
+    powers_kw: dict[str, Any] = {f"{name}_kw": denoised(lp.first(name)) / hours for name in STEERED}
     return Setpoints(
-        **{f"{name}_kw": denoised(lp.first(name)) / hours for name in STEERED},
+        **powers_kw,
         renewable_limit_kw=max(seen.renewables_kw - curtailed_kw, 0.0) if curtailed_kw else None,
         buses=buses,
         notes=notes,

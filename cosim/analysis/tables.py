@@ -27,8 +27,7 @@ def read_table(path: Path, header: Sequence[str] = ()) -> "pd.DataFrame":
             keep_default_na=False,  # a microgrid may be called NA
             na_values=[""],
         )
-        frame = frame.assign(**{n: 0 for n in header if n in columns.LATER and n not in frame})
-        if missing := [name for name in header if name not in frame]:
+        if missing := [name for name in header if name not in frame and name not in columns.LATER]:
             raise ValueError(f"it has no column {missing[0]}")
     except (OSError, ValueError) as error:
         raise InputError(f"{shown_path(path)}: is missing or damaged: {error}") from error

@@ -114,7 +114,7 @@ def check(
     sites = [spec.site for spec in scenario.microgrids.values()]
     facts = {
         "microgrids": len(sites),
-        "buses": sum(len(site.vehicles) for site in sites),
+        "buses": sum(site.bus_count for site in sites),
         "hours": scenario.minutes / 60,
     }
     if json:

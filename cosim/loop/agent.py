@@ -63,7 +63,7 @@ class Agent:
     """Only `decide` is required of a controller, so it need not inherit from ours."""
 
     def __init__(self, site: Site, spec: ControllerSpec) -> None:
-        self._buses = len(site.vehicles)
+        self._buses = len(site.vehicles), site.bus_count
         self._name = f"controller {spec.label} of {site.name}"
         self._controller: Any = None
         self.thinking_s = 0.0
@@ -92,7 +92,7 @@ class Agent:
     def decide(self, seen: Observation, award: Award) -> Decision:
         started = perf_counter()
         try:
-            setpoints = checked_setpoints(self._controller.decide(seen, award), self._buses)
+            setpoints = checked_setpoints(self._controller.decide(seen, award), *self._buses)
             return Decision(setpoints, as_json(setpoints.notes))
         except BaseException as error:
             return fallback(_fault("decide", error))

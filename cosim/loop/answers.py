@@ -67,16 +67,25 @@ def _steps(steps: Any, side: str) -> list[Step]:
     return best_first(checked, buying=side == "buy")
 
 
-def checked_setpoints(asked: object, buses: int) -> Setpoints:
+def checked_setpoints(asked: object, fuel_cell_buses: int, buses: int) -> Setpoints:
     if not isinstance(asked, Setpoints):
         raise BadAnswerError(f"decide returned {brief(asked)}, not Setpoints")
-    if not all(type(one) is dict or isinstance(one, Mapping) for one in (asked.buses, asked.notes)):
-        raise BadAnswerError("Setpoints.buses and Setpoints.notes must be dictionaries")
+    if not all(
+        type(one) is dict or isinstance(one, Mapping)
+        for one in (asked.buses, asked.charging_kw, asked.notes)
+    ):
+        raise BadAnswerError("Setpoints.buses, charging_kw and notes must be dictionaries")
     limit_kw = asked.renewable_limit_kw
     return Setpoints(
         **dict(zip(POWERS, map(_number, powers_of(asked), POWERS))),
         renewable_limit_kw=None if limit_kw is None else _number(limit_kw, "renewable_limit_kw"),
-        buses=_budgets(dict(asked.buses), buses),
+        buses=_budgets(dict(asked.buses), fuel_cell_buses),
+        charging_kw=_charging(asked.charging_kw, range(fuel_cell_buses + 1, buses + 1))
+        if asked.charging_kw
+        else {},
+        order_deliveries=None
+        if asked.order_deliveries is None
+        else _lorries(asked.order_deliveries),
         notes=asked.notes,
     )
 
@@ -91,10 +100,28 @@ def _budgets(budgets: dict[Any, Any], buses: int) -> dict[int, BusBudget]:
     return {_bus(number, buses): _budget(budget) for number, budget in budgets.items()}
 
 
+def _charging(powers_kw: Mapping[Any, Any], numbers: range) -> dict[int, float]:
+    for number in powers_kw:
+        if isinstance(number, bool) or not isinstance(number, Integral) or number not in numbers:
+            known = f"they are {numbers[0]} to {numbers[-1]}" if numbers else "there are none"
+            raise BadAnswerError(f"charging_kw: {brief(number)} is no battery bus; {known}")
+    return {int(number): _number(kw, "charging_kw") for number, kw in powers_kw.items()}
+
+
+def _lorries(count: Any) -> int:
+    if (
+        number := _number(int(count) if isinstance(count, bool) else count, "order_deliveries")
+    ) < 0 or number % 1:
+        raise BadAnswerError(f"order_deliveries is {brief(count)}, not a count of lorries")
+    return int(number)
+
+
 def _bus(number: Any, buses: int) -> int:
     whole = type(number) is int or (isinstance(number, Integral) and not isinstance(number, bool))
     if not (whole and 1 <= number <= buses):
-        raise BadAnswerError(f"there is no bus {brief(number)}; the {buses} buses count from 1")
+        raise BadAnswerError(
+            f"there is no bus {brief(number)}; the {buses} fuel-cell buses count from 1"
+        )
     return int(number)
 
 

@@ -9,11 +9,20 @@ from cosim.scenario.model import Scenario
 from plant.interface.arithmetic import add_up
 
 Figures = Mapping[str, Any]
-_VALUED_AT = dict(
-    zip(LEVELS, ("electricity_per_kwh", "gas_per_kwh", *["hydrogen_per_kg"] * 2), strict=True)
-)
+_VALUED_AT = {
+    "battery_end_kwh": "electricity_per_kwh",
+    "heat_tank_end_kwh": "gas_per_kwh",
+    "hydrogen_tank_end_kg": "hydrogen_per_kg",
+    "fleet_end_kg": "hydrogen_per_kg",
+    "fleet_end_kwh": "electricity_per_kwh",
+}
 _added = itemgetter(*ADDED)
 _PRICES = tuple(dict.fromkeys(_VALUED_AT.values()))
+
+
+def _on_time_share(totals: Figures) -> float:
+    trips = totals["trips_on_time"] + totals["trips_not_on_time"]
+    return float(totals["trips_on_time"] / trips) if trips else 1.0
 
 
 class Account:
@@ -61,6 +70,7 @@ class Account:
             "adjusted_cost": sums["cost"] + lost_value,
             **sums,
             "trips_pending": sums["trips_scheduled"] - ended,
+            "on_time_share": _on_time_share(sums),
             "peak_import_kw": self._peak_import_kw,
             "lowest_fuel_margin_kg": self._lowest_margin_kg or 0.0,
             **{level: self._latest[level] for level in LEVELS},
@@ -91,6 +101,7 @@ class Ledger:
         margins = (parts[name]["lowest_fuel_margin_kg"] for name in with_buses)
         system["lowest_fuel_margin_kg"] = min(margins, default=0.0)
         system["peak_import_kw"] = system_peak_kw
+        system["on_time_share"] = _on_time_share(system)
         system["market_balance"] = system["trade_cost"]
         system["adjusted_cost"] -= system["market_balance"]
         return {"system": system, "microgrids": parts}

@@ -1,5 +1,6 @@
 """The fields of the control loop's two large events."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from itertools import groupby, repeat
 from typing import Any
@@ -34,23 +35,32 @@ def run_started(scenario: Scenario, plant: Plant) -> dict[str, Any]:
 def _site(site: Site) -> dict[str, Any]:
     devices = site.device_tables()
     if site.fleet:
-        types = [{"buses": len(list(like)), **asdict(bus)} for bus, like in groupby(site.vehicles)]
         devices["fleet"] = {
             "max_wait_minutes": site.fleet.max_wait_minutes,
             "dispensers": site.fleet.dispensers,
             "duties": isinstance(site.fleet.timetable, Roster),
-            "vehicles": types,
+            "on_time_minutes": site.fleet.on_time_minutes,
+            "vehicles": _types(site.vehicles),
         }
+        if site.battery_vehicles:
+            electric = _types(site.battery_vehicles)
+            devices["fleet"] |= {"battery_vehicles": electric, "chargers": site.fleet.chargers}
+    if not site.buys_hydrogen:
+        devices["hydrogen_supply"] = asdict(site.hydrogen_supply) if site.hydrogen_supply else False
     if site.demand_charge_per_kw:
         devices["demand_charge_per_kw"] = site.demand_charge_per_kw
     return devices
+
+
+def _types(vehicles: Sequence[Any]) -> list[dict[str, Any]]:
+    return [{"buses": len(list(like)), **asdict(bus)} for bus, like in groupby(vehicles)]
 
 
 def control_decided(seen: Observation, award: Award, asked: Setpoints) -> dict[str, Any]:
     """Buses are written as columns, bus 1 first, which keeps the log small."""
     electricity, export, gas, hydrogen = seen.prices
     numbers, fuel, _, _, _, driving, connected, *_ = zip(*seen.buses) if seen.buses else [()] * 7
-    saw = {
+    saw: dict[str, object] = {
         "electricity_per_kwh": electricity,
         "export_per_kwh": export,
         "gas_per_kwh": gas,
@@ -68,11 +78,19 @@ def control_decided(seen: Observation, award: Award, asked: Setpoints) -> dict[s
     }
     budgets = map(asked.buses.get, numbers, repeat((None, None, None)))
     fill, purchase, generate = zip(*budgets) if numbers else ((), (), ())
-    setpoints = {
+    setpoints: dict[str, object] = {
         **dict(zip(POWERS, powers_of(asked))),
         "renewable_limit_kw": asked.renewable_limit_kw,
         "tank_fill_kg": fill,
         "purchase_kg": purchase,
         "generate_kwh": generate,
     }
+    if electric := seen.battery_buses:
+        saw["bus_battery_kwh"] = [bus.charge_kwh for bus in electric]
+        saw["bus_needed_kwh"] = [bus.needed_kwh for bus in electric]
+        saw["bus_leaves_in_minutes"] = [bus.leaves_in_minutes for bus in electric]
+        saw["working_chargers"] = seen.working_chargers
+        setpoints["charging_kw"] = [asked.charging_kw.get(bus.number) for bus in electric]
+    if seen.site.hydrogen_supply:
+        saw["deliveries"], setpoints["order_deliveries"] = seen.deliveries, asked.order_deliveries
     return {"seen": saw, "award": award, "setpoints": setpoints}

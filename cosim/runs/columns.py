@@ -59,7 +59,17 @@ _OF_THE_SITE = {
     "trips_late": "Trips that left after their scheduled minute.",
     "trips_cancelled": "Trips cancelled, given up or lost under way.",
     "delay_minutes": "By how much trips left late, together.",
-    "emergency_fills": "Fills ordered because no bus had the fuel to leave.",
+    "emergency_fills": "Fills and charges ordered because no bus had the energy to leave.",
+    "bus_charge_kwh": "Drawn by battery buses, at the microgrid.",
+    "bus_discharge_kwh": "Fed back by battery buses, at the microgrid.",
+    "bus_driven_kwh": "Taken from buses' batteries in driving, empty runs included.",
+    "hydrogen_delivered_kg": "Unloaded from lorries into the site tank.",
+    "deliveries": "Lorries that came.",
+    "delivery_cost": "The part of the bill that is lorries and their hydrogen.",
+    "trips_on_time": "Trips that left at most `on_time_minutes` late.",
+    "trips_not_on_time": "Trips that left later than that, or were cancelled before they left.",
+    "trips_lost_to_energy": "Cancelled trips with a lack of fuel or charge among their causes.",
+    "energy_delay_minutes": "The delay of trips with such a lack among their causes.",
     "controller_faults": "Periods that ran on the fallback.",
 }
 _ALL = _OF_THE_SITE | MEANINGS
@@ -73,7 +83,8 @@ LEVELS = {
     "battery_end_kwh": "In the battery at the end.",
     "heat_tank_end_kwh": "In the hot-water tank at the end.",
     "hydrogen_tank_end_kg": "In the hydrogen tank at the end.",
-    "fleet_end_kg": "In all buses at the end, reserves included.",
+    "fleet_end_kg": "In all fuel-cell buses at the end, reserves included.",
+    "fleet_end_kwh": "In all battery buses at the end, reserves included.",
 }
 _OF_PERIODS = ADDED | EXTREMES | LEVELS
 FIGURES = {name: _OF_PERIODS[name] for name in in_order(_OF_PERIODS)}
@@ -82,13 +93,20 @@ LATER = dict.fromkeys((name for name in FIGURES if name not in _FIRST), 0)
 OF_THE_RUN = {
     "adjusted_cost": "`cost`, plus the value of what the stores lost over the run.",
     "trips_pending": "Trips waiting or under way when the run ended.",
+    "on_time_share": "Of the trips that left or were cancelled, those on time; 1 with none.",
     "market_balance": "What the market's operator kept. The system only.",
 }
 TOTALS = FIGURES | OF_THE_RUN
 SYSTEM_TOTALS = tuple(dict.fromkeys(("cost", "adjusted_cost", *in_order(TOTALS))))
 # A campaign shows these even where they are zero.
 HEADLINE = ("cost", "adjusted_cost", "trips_cancelled", "unserved_electricity_kwh")
-HIGHER_IS_BETTER = ("trips_completed", "lowest_fuel_margin_kg", *LEVELS)
+HIGHER_IS_BETTER = (
+    "trips_completed",
+    "trips_on_time",
+    "on_time_share",
+    "lowest_fuel_margin_kg",
+    *LEVELS,
+)
 _LABELS = {
     "cost": "Cost ({})",
     "adjusted_cost": "Adjusted for stores ({})",
@@ -101,6 +119,11 @@ _LABELS = {
     "bus_generation_kwh": "From buses (kWh)",
     "hydrogen_produced_kg": "Hydrogen made (kg)",
     "delay_minutes": "Delay (minutes)",
+    "energy_delay_minutes": "Delay for energy (minutes)",
+    "bus_charge_kwh": "Into battery buses (kWh)",
+    "bus_discharge_kwh": "From battery buses (kWh)",
+    "delivery_cost": "Deliveries ({})",
+    "deliveries": "Lorries",
     "unserved_electricity_kwh": "Unserved power (kWh)",
 }
 _UNITS = {"kwh": "kWh", "kw": "kW", "kg": "kg"}

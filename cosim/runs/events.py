@@ -20,7 +20,16 @@ _SITE = {"microgrid": "Its name."}
 _BUS = _SITE | {"bus": "Its number, from 1."}
 _TRIP = {"trip": "The trip's id."}
 _FUEL = {"fuel_kg": "In the bus's tank now."}
-_BURNT = {"burnt_kg": "Fuel driven since it left."}
+_CHARGE = {"charge_kwh": "In the bus's battery now."}
+_LEVEL = _FUEL | _CHARGE
+_USED = {"burnt_kg": "Fuel driven since it left.", "used_kwh": "Charge driven since it left."}
+_FOR_ENERGY = {"for_energy": "True if a lack of fuel or charge is among the causes."}
+_SESSION = {
+    "began": "The first minute in which power flowed.",
+    "ended": "The minute after the last.",
+    "minutes": "In how many of those it flowed.",
+}
+_ORDER = _SITE | {"order": "Its number, from 1."}
 _BLAME = {"disruption": "The id of the disruption to blame, if there is one."}
 _COURSE = {"origin": "From this stop.", "destination": "To this stop.", "km": "With any detour."}
 _SPELL = {"minutes": "It lasted from `t - minutes` to `t`."}
@@ -106,7 +115,7 @@ EVENTS = {
             "delivered": "What flows.",
             "cause": "`rating`, `full`, `empty`, `absent`, `outage`, `heat_balance`, "
             "`import_limit`, `export_limit`, `no_hydrogen`, `reserve`, `seller_short`, "
-            "`minimum_load`, `starting`, `queue`, "
+            "`minimum_load`, `starting`, `queue`, `no_charger`, "
             "`buyer_full` or `price`.",
         }
         | _BLAME,
@@ -117,37 +126,39 @@ EVENTS = {
         _BUS
         | _TRIP
         | _COURSE
-        | _FUEL
+        | _LEVEL
+        | _FOR_ENERGY
         | {
             "late_minutes": "After its scheduled minute.",
-            "cause": "If late: `no_bus` or `no_fuel`.",
+            "cause": "If late: `no_bus`, `no_fuel` or `no_charge`.",
             "previous_trip": "If late: the trip that this bus made before.",
         }
         | _BLAME,
-        ("cause", "previous_trip", "disruption"),
+        ("cause", "previous_trip", "disruption", *_LEVEL, *_FOR_ENERGY),
     ),
     "trip.arrived": EventType(
         "A trip is completed.",
         _BUS
         | _TRIP
         | {"minutes": "How long it took.", "disruption": "The disruption that slowed it most."}
-        | _BURNT
-        | _FUEL,
-        ("disruption",),
+        | _USED
+        | _LEVEL,
+        ("disruption", *_USED, *_LEVEL),
     ),
     "trip.cancelled": EventType(
         "A trip does not run, or is lost under way; then the bus is named.",
         _BUS
         | _TRIP
         | {
-            "cause": "`cancellation`, `no_bus`, `no_fuel`, `out_of_range`, `breakdown` or "
-            "`out_of_fuel`.",
+            "cause": "`cancellation`, `no_bus`, `no_fuel`, `no_charge`, `out_of_range`, "
+            "`breakdown`, `out_of_fuel` or `out_of_charge`.",
             "previous_trip": "On a duty: the last of its trips that left.",
         }
         | _BLAME
-        | _BURNT
-        | _FUEL,
-        ("bus", "previous_trip", "burnt_kg", "fuel_kg"),
+        | _USED
+        | _LEVEL
+        | _FOR_ENERGY,
+        ("bus", "previous_trip", *_USED, *_LEVEL, *_FOR_ENERGY),
     ),
     "bus.filled": EventType(
         "A stretch of filling ends. None crosses the end of a period.",
@@ -168,8 +179,49 @@ EVENTS = {
         "No bus has the fuel for a trip, so one is sent to fill.",
         _BUS | _TRIP | _FUEL | {"needed_kg": "What it must hold to leave."},
     ),
-    "bus.departed_empty": EventType("A bus leaves out of service.", _BUS | _COURSE | _FUEL),
-    "bus.arrived_empty": EventType("An empty run ends.", _BUS | _BURNT | _FUEL),
+    "bus.departed_empty": EventType(
+        "A bus leaves out of service.", _BUS | _COURSE | _LEVEL, (*_LEVEL,)
+    ),
+    "bus.arrived_empty": EventType("An empty run ends.", _BUS | _USED | _LEVEL, (*_USED, *_LEVEL)),
+    "bus.charged": EventType(
+        "A battery bus's charging, as it leaves or the period ends.",
+        _BUS
+        | _SESSION
+        | {"kwh": "Drawn from the microgrid.", "emergency": "Whether any of it was urgent."}
+        | _CHARGE,
+    ),
+    "bus.discharged": EventType(
+        "Its feeding back, likewise.", _BUS | _SESSION | {"kwh": "Fed to the microgrid."} | _CHARGE
+    ),
+    "bus.emergency_charge": EventType(
+        "No bus has the charge for a trip, so one is charged ahead of the others.",
+        _BUS | _TRIP | _CHARGE | {"needed_kwh": "What it must hold to leave."},
+    ),
+    "hydrogen.ordered": EventType(
+        "A lorry is ordered.",
+        _ORDER
+        | {
+            "kg": "What it carries.",
+            "price_per_kg": "That of this minute.",
+            "due": "The minute in which it is to come.",
+            "by": "`controller` or `local_controls`.",
+        },
+    ),
+    "hydrogen.late": EventType(
+        "A lorry is held up.", _ORDER | {"due": "The minute in which it was to come."} | _BLAME
+    ),
+    "hydrogen.delivered": EventType(
+        "A lorry unloads, and is paid.",
+        _ORDER
+        | {
+            "kg": "Into the site tank.",
+            "returned_kg": "What did not fit.",
+            "price_per_kg": "That of its order.",
+            "fee": "On top of the hydrogen.",
+            "late_minutes": "After it was due.",
+        }
+        | _BLAME,
+    ),
     "fleet.weather": EventType(
         "The temperature changes what driving burns.",
         _SITE | {"factor": "Multiplies the fuel per km from now on."},
@@ -207,11 +259,12 @@ EVENTS = {
             "start": "The period's first minute.",
             "minutes": "Its length.",
             "bill": "A line for each stretch of steady prices: its minutes, prices and amounts.",
-            "bus_fuel_kg": "In each bus at the end.",
+            "bus_fuel_kg": "In each fuel-cell bus at the end.",
+            "bus_battery_kwh": "In each battery bus at the end.",
             "month_peak_kw": "With a demand charge: by month, the highest quarter-hour so far.",
         }
         | FIGURES,
-        ("month_peak_kw",),
+        ("month_peak_kw", "bus_battery_kwh"),
     ),
     "run.finished": EventType(
         "The last line, unless the process was killed or the disk was full.",
@@ -221,12 +274,12 @@ EVENTS = {
 
 _NOT_FLOAT: dict[type, str] = {
     str: "time event microgrid trip name timezone currency kind outcome message stage cause device "
-    "setpoint origin destination previous_trip carrier series fault status route",
+    "setpoint origin destination previous_trip carrier series fault status route by",
     int: "t bus disruption format seed minutes control_minutes start late_minutes extra_minutes "
-    "headway_minutes",
-    bool: "applied emergency",
+    "headway_minutes began ended order due",
+    bool: "applied emergency for_energy",
     object: "market microgrids parameters buy sell awards routes seen award setpoints notes bill "
-    "bus_fuel_kg month_peak_kw",
+    "bus_fuel_kg bus_battery_kwh month_peak_kw",
 }
 # A field has the same type in every event. `object` stands for a list or a table.
 FIELD_TYPES = {

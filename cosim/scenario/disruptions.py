@@ -91,7 +91,7 @@ class Consumption(Window):
 
 @dataclass(frozen=True, kw_only=True)
 class Outage(Window):
-    """A device does nothing."""
+    """A device does nothing. Of chargers, each outage takes one. Lorries wait for the supply."""
 
     device: Annotated[Device, doc("Which.")]
 
@@ -116,6 +116,13 @@ class Signal(Window):
     extra_minutes: Annotated[Minutes | None, doc("For `late`: the lag.")] = None
 
 
+@dataclass(frozen=True, kw_only=True)
+class LateDelivery(Window):
+    """Lorries that are due in the window come later."""
+
+    extra_minutes: Annotated[Minutes, doc("By how much.")]
+
+
 KINDS: dict[str, type[Window]] = {
     "delay": Delay,
     "cancellation": Cancellation,
@@ -126,6 +133,7 @@ KINDS: dict[str, type[Window]] = {
     "outage": Outage,
     "scale": Scale,
     "signal": Signal,
+    "late_delivery": LateDelivery,
 }
 FLEET_KINDS = TRIP_KINDS | {"extra_service", "breakdown", "consumption"}
 
@@ -214,13 +222,15 @@ def _read(
 def _check_targets(checker: Checker, key: Key, fields: dict[str, Any], sites: list[Site]) -> None:
     kind = fields["kind"]
     nobody_has = f"{brief(sites[0].name)} has no" if len(sites) == 1 else "no microgrid has a"
-    buses = max((len(site.vehicles) for site in sites), default=0)
+    buses = max((site.bus_count for site in sites), default=0)
     if kind in FLEET_KINDS and not any(site.fleet for site in sites):
         checker.error((*key, "kind"), f"needs buses, but {nobody_has} fleet. Add one.")
     elif kind == "breakdown" and (fields["bus"] is None) == (fields["trip"] is None):
         checker.error((*key, "bus"), "give either bus, its number from 1, or trip.")
     elif kind == "breakdown" and (fields["bus"] or 0) > buses:
         checker.error((*key, "bus"), f"{nobody_has} bus {fields['bus']}. Choose 1 to {buses}.")
+    elif kind == "late_delivery" and not any(site.hydrogen_supply for site in sites):
+        checker.error((*key, "kind"), f"needs lorries, but {nobody_has} hydrogen_supply. Add one.")
     elif kind == "outage":
         devices = dict.fromkeys(device for site in sites for device in devices_at(site))
         if fields["device"] not in devices:

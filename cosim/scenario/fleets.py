@@ -2,21 +2,24 @@
 
 import math
 from collections import Counter
+from functools import lru_cache
 from itertools import accumulate
 
 import numpy as np
 
-from cosim import limits
 from cosim.errors import brief
-from cosim.scenario.checker import Checker, field_names
+from cosim.scenario.checker import Checker
 from cosim.scenario.document import Key, Table
 from cosim.scenario.file_timetable import read_timetable
 from cosim.scenario.sections import FleetService, LineService
 from cosim.scenario.series_forms import Span
+from cosim.scenario.vehicles import VEHICLE_KEYS, AnyVehicle, read_vehicles
 from cosim.times import minute_of_day
 from plant.inputs import Series
-from plant.interface import Fleet, Line, Roster, Timetable, Vehicle
+from plant.interface import BatteryVehicle, Fleet, Line, Roster, Timetable, Vehicle
 from plant.interface.timetable import MINUTES_PER_DAY
+from plant.transit.programmes import plan_buses
+from plant.transit.store import store_of
 
 
 def read_fleet(
@@ -26,56 +29,33 @@ def read_fleet(
     table, factor = checker.table(value, key), Series.constant(1)
     if table is not value:
         return None, factor
-    service = checker.parse(FleetService, table, key, also=field_names(Vehicle))
-    kinds = _read_vehicles(checker, table, key, service)
+    service = checker.parse(FleetService, table, key, also=VEHICLE_KEYS)
+    kinds = read_vehicles(checker, table, key, service)
     if service and service.extra_fuel_per_c:
         factor = _fuel_factor(checker, service, key, temperature)
-    timetable = _read_service(checker, table, key, span, [*kinds], float(factor.values.max()))
+    timetable = _read_service(checker, table, key, span, kinds, float(factor.values.max()))
     if not (service and kinds and timetable and span):
         return None, factor
-    vehicles = tuple(vehicle for vehicle, count in kinds.items() for _ in range(count))
+    vehicles = tuple(sorted(kinds.elements(), key=lambda one: isinstance(one, BatteryVehicle)))
     if (needed := _buses_needed(timetable, span)) > len(vehicles):
         checker.warn(
             (*key, "buses"),
             f"the timetable needs up to {needed} buses but the fleet has {len(vehicles)}, "
             "so trips may leave late or be cancelled.",
         )
+    electric = tuple(one for one in vehicles if isinstance(one, BatteryVehicle))
+    planned = electric and isinstance(timetable, Roster)
     fleet = Fleet(
-        vehicles=vehicles,
+        vehicles=tuple(one for one in vehicles if isinstance(one, Vehicle)),
         timetable=timetable,
         max_wait_minutes=service.max_wait_minutes,
         dispensers=service.dispensers,
+        battery_vehicles=electric,
+        chargers=(service.chargers or len(electric)) if electric else 0,
+        planned_buses=_planned(timetable, vehicles, float(factor.values.max())) if planned else (),
+        on_time_minutes=span.on_time_minutes,
     )
     return fleet, factor
-
-
-def _read_vehicles(
-    checker: Checker, table: Table, key: Key, service: FleetService | None
-) -> Counter[Vehicle]:
-    """How many there are of each, or none at all after an error."""
-    shared = {name: table[name] for name in field_names(Vehicle) if name in table}
-    types = service.types if service else {}
-    if "buses" not in table and "types" not in table:
-        checker.error((*key, "buses"), "is required. Add it.")
-    groups = [((*key, "types", name), shared | own) for name, own in types.items()]
-    if not types or (service and service.buses):
-        groups.insert(0, (key, shared | {"buses": service.buses if service else 0}))
-    counts: Counter[Vehicle] = Counter()
-    for place, keys in groups:
-        vehicle = checker.parse(Vehicle, keys, place, also=["buses"])
-        count = keys.get("buses")
-        if type(count) is not int or not 0 <= count <= limits.BUSES_PER_MICROGRID - counts.total():
-            most = f"{limits.BUSES_PER_MICROGRID:,} in all"
-            checker.error((*place, "buses"), f"must be a whole number of buses, up to {most}.")
-        elif vehicle and vehicle.reserve_kg >= vehicle.tank_kg:
-            checker.error(
-                (*place, "reserve_kg"), f"must be less than tank_kg, {vehicle.tank_kg:g}."
-            )
-        elif vehicle:
-            counts[vehicle] += count
-            continue
-        return Counter()
-    return counts
 
 
 def _fuel_factor(
@@ -97,7 +77,12 @@ def _fuel_factor(
 
 
 def _read_service(
-    checker: Checker, table: Table, key: Key, span: Span | None, kinds: list[Vehicle], worst: float
+    checker: Checker,
+    table: Table,
+    key: Key,
+    span: Span | None,
+    kinds: Counter[AnyVehicle],
+    worst: float,
 ) -> Timetable | None:
     """`worst` is the run's highest fuel factor."""
     given = [name for name in ("line", "timetable") if table.get(name, False) is not False]
@@ -108,26 +93,32 @@ def _read_service(
         checker.warn(key, "has no line and no timetable, so its buses never drive.")
         return Timetable()
     if given == ["line"]:
-        best = max(kinds, key=_range_km, default=None)
+        best = max(kinds, key=lambda bus: store_of(bus).range_km, default=None)
         return _read_line(checker, table["line"], (*key, "line"), span, best)
+    stores = {bus: store_of(bus) for bus in kinds}
+    ranges: Counter[float] = Counter()
+    for bus, store in stores.items():
+        ranges[store.range_km / worst] += kinds[bus]
+    # Without a plan of who runs what, any bus must be able to take any duty.
+    planned = any(isinstance(bus, BatteryVehicle) for bus in +kinds)
+    shortest, *longer = sorted((+ranges if planned else ranges).items()) or [(math.inf, 0)]
+    fill_minutes = (math.ceil(store.capacity / store.per_minute) for store in stores.values())
     return read_timetable(
         checker,
         table["timetable"],
         (*key, "timetable"),
         span,
-        range_km=min(map(_range_km, kinds), default=math.inf) / worst,  # any bus takes any duty
-        fill_minutes=max(
-            (math.ceil(bus.tank_kg / bus.fill_kg_per_minute) for bus in kinds), default=1
-        ),
+        range_km=shortest[0],
+        fill_minutes=max(fill_minutes, default=1),
+        longer=tuple(longer) if planned else (),
     )
 
 
-def _range_km(bus: Vehicle) -> float:
-    return (bus.tank_kg - bus.reserve_kg) / bus.kg_per_km if bus.kg_per_km else math.inf
+_planned = lru_cache(maxsize=8)(plan_buses)  # a study loads its scenario often
 
 
 def _read_line(
-    checker: Checker, value: object, key: Key, span: Span | None, vehicle: Vehicle | None
+    checker: Checker, value: object, key: Key, span: Span | None, vehicle: AnyVehicle | None
 ) -> Line | None:
     spec = checker.parse(LineService, value, key)
     if spec is None:
@@ -145,15 +136,18 @@ def _read_line(
             f"not {brief(spec.trip_minutes)}.",
         )
         ends = []
-    if vehicle:
-        trip_kg = spec.distance_km * vehicle.kg_per_km
-        if trip_kg + vehicle.reserve_kg > vehicle.tank_kg + 1e-9:
-            checker.error(
-                (*key, "distance_km"),
-                f"a trip burns {trip_kg:g} kg, but a tank holds only "
-                f"{vehicle.tank_kg - vehicle.reserve_kg:g} kg above its reserve. "
-                "Shorten the trip or raise tank_kg.",
-            )
+    if vehicle and (store := store_of(vehicle)).needed(spec.distance_km) > store.capacity + 1e-9:
+        unit, holder, size = (
+            ("kg", "tank", "tank_kg")
+            if isinstance(vehicle, Vehicle)
+            else ("kWh", "battery", "battery_kwh")
+        )
+        checker.error(
+            (*key, "distance_km"),
+            f"a trip burns {spec.distance_km * store.per_km:g} {unit}, but a {holder} holds only "
+            f"{store.capacity - store.reserve:g} {unit} above its reserve. "
+            f"Shorten the trip or raise {size}.",
+        )
     if len(ends) < 2 or span is None:
         return None
     first, last = ends[0], ends[1] + MINUTES_PER_DAY * (ends[1] < ends[0])

@@ -10,7 +10,7 @@ from controllers.catalog import CONTROLLERS
 from cosim.scenario import sections
 from cosim.scenario.disruptions import KINDS
 from plant.disruptions.hazards import Hazards
-from plant.interface import DEVICES, Vehicle
+from plant.interface import DEVICES, BatteryVehicle, HydrogenSupply, Vehicle
 
 Schema = dict[str, Any]
 
@@ -51,7 +51,8 @@ def scenario_schema() -> Schema:
         own["properties"] |= {
             k: series | {"description": v.meaning} for k, v in device.series.items()
         }
-    site["fleet"] = removable(table(sections.FleetService, Vehicle))
+    site["fleet"] = removable(table(sections.FleetService, Vehicle, BatteryVehicle))
+    site["hydrogen_supply"] = {"anyOf": [table(HydrogenSupply), {"type": "boolean"}]}
     site["controller"] = controller
     microgrid = {"$ref": "#/$defs/Microgrid"}
     disruptions = [table(section) for section in KINDS.values()]

@@ -148,7 +148,8 @@ def _span(checker: Checker, table: Table, simulation: Simulation | None) -> Span
         )
         return None
     minutes = round(periods) * simulation.control_minutes
-    return Span(clock, minutes, simulation.control_minutes) if clock and zone else None
+    periods_and_lateness = simulation.control_minutes, simulation.on_time_minutes
+    return Span(clock, minutes, *periods_and_lateness) if clock and zone else None
 
 
 def _market(checker: Checker, table: Table, names: Collection[str]) -> tuple[Market | None, Losses]:

@@ -14,10 +14,9 @@ from cosim.scenario.sections import SITE_SERIES
 from cosim.scenario.series import read_series
 from cosim.scenario.series_forms import Span
 from plant.inputs import Series
-from plant.interface import DEVICE_SERIES, DEVICES, Grid, Site
+from plant.interface import DEVICE_SERIES, DEVICES, Grid, HydrogenSupply, Site
 
-_KEYS = (*SITE_SERIES, *DEVICES, "fleet", "controller")
-_PRICES_NEEDED = {"chp": "gas_per_kwh", "boiler": "gas_per_kwh", "fleet": "hydrogen_per_kg"}
+_KEYS = (*SITE_SERIES, *DEVICES, "fleet", "hydrogen_supply", "controller")
 _LONGEST_NAME = 100
 
 
@@ -49,7 +48,7 @@ def read_microgrids(checker: Checker, tables: Table, span: Span | None) -> dict[
         if not (name.strip() and name.isprintable() and len(name) <= _LONGEST_NAME):
             checker.error(key, f"give it a name of 1 to {_LONGEST_NAME} printable characters.")
         draft = drafts[name] = _read(checker, merge(defaults, checker.table(own, key)), key, span)
-        buses += len(draft.site.vehicles) if draft.site else 0
+        buses += draft.site.bus_count if draft.site else 0
         if buses > limits.BUSES:
             checker.error(("microgrids",), f"have over {limits.BUSES:,} buses in all, the limit.")
             return {}
@@ -78,13 +77,24 @@ def _read(checker: Checker, table: Table, key: Key, span: Span | None) -> Draft:
         known = temperature if "temperature_c" in present else None
         read = read_fleet(checker, present["fleet"], (*key, "fleet"), span, known)
         devices["fleet"], series["fuel_factor"] = read
+    supply = table.get("hydrogen_supply", True)
+    if not isinstance(supply, bool):
+        devices["hydrogen_supply"] = checker.parse(
+            HydrogenSupply, supply, (*key, "hydrogen_supply")
+        )
     _check_together(checker, devices, key)
     control = checker.table(present.get("controller", {}), (*key, "controller"))
     controller = read_controller(checker, control, (*key, "controller"), span)
     site = None
     if span and all(devices.values()):
         name = str(key[1])
-        site = Site(name=name, clock=span.clock, control_minutes=span.control_minutes, **devices)
+        site = Site(
+            name=name,
+            clock=span.clock,
+            control_minutes=span.control_minutes,
+            buys_hydrogen=supply is True,
+            **devices,
+        )
     return Draft(site, series, controller)
 
 
@@ -115,7 +125,21 @@ def _check_together(checker: Checker, devices: dict[str, Any], key: Key) -> None
         )
     if "electrolyzer" in devices and "hydrogen_tank" not in devices:
         checker.warn((*key, "electrolyzer"), "has no hydrogen_tank to feed, so it never runs.")
-    for device, price in _PRICES_NEEDED.items():
-        if device in devices and not checker.document.has(("prices", price)):
-            need = "a fleet" if device == "fleet" else "a CHP or a boiler"
-            checker.error(("prices", price), f"is required with {need}. Add it.")
+    tank, supply = devices.get("hydrogen_tank"), devices.get("hydrogen_supply")
+    if supply and "hydrogen_tank" not in devices:
+        checker.error(
+            (*key, "hydrogen_supply"),
+            "a lorry needs a site tank to unload into. Add hydrogen_tank = { capacity_kg = "
+            f"{1.5 * supply.delivery_kg:g}, flow_kg_per_hour = 120 }}.",
+        )
+    elif supply and tank and supply.reorder_kg >= tank.capacity_kg:
+        message = "is not below the tank's capacity, so lorries are ordered for a full tank."
+        checker.warn((*key, "hydrogen_supply", "reorder_kg"), message)
+    fleet = devices.get("fleet")
+    for needs, price, what in (
+        (devices.keys() & {"chp", "boiler"}, "gas_per_kwh", "a CHP or a boiler"),
+        (fleet and (fleet.vehicles or not fleet.battery_vehicles), "hydrogen_per_kg", "a fleet"),
+        (supply, "hydrogen_per_kg", "a hydrogen_supply"),
+    ):
+        if needs and not checker.document.has(("prices", price)):
+            checker.error(("prices", price), f"is required with {what}. Add it.")

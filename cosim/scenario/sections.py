@@ -37,6 +37,7 @@ class Simulation:
     timezone: Annotated[StrictStr, doc("The local clock, such as `Europe/Berlin`.")] = "UTC"
     control_minutes: Annotated[Literal[5, 15, 60], doc("The control period.")] = 60
     seed: Annotated[Seed, doc("Decides every random draw.")] = 0
+    on_time_minutes: Annotated[Minutes, doc("A trip that leaves at most so late is on time.")] = 5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +48,7 @@ class Tariff:
     export_per_kwh: Annotated[SeriesValue, doc("The pay for exports.")] = None
     export_share: Annotated[Size, doc("Or the pay as a share of the import price.")] = 0.0
     gas_per_kwh: Annotated[SeriesValue, doc("Needed with a CHP or a boiler.")] = None
-    hydrogen_per_kg: Annotated[SeriesValue, doc("Needed with a fleet.")] = None
+    hydrogen_per_kg: Annotated[SeriesValue, doc("Needed with fuel-cell buses or lorries.")] = None
     network_fee_per_kwh: Annotated[
         SeriesValue, doc("Added to the import price; not to exports or trades.")
     ] = None
@@ -135,9 +136,15 @@ class FleetService:
     dispensers: Annotated[
         Duration | None, doc("How many buses can fill at once; no limit if left out.")
     ] = None
+    chargers: Annotated[
+        Duration | None,
+        Field(le=limits.BUSES_PER_MICROGRID),
+        doc("How many battery buses can charge at once; one for each if left out."),
+    ] = None
     comfort_c: Annotated[
-        tuple[Number, Number], doc("Between these temperatures, `kg_per_km` holds as it is.")
+        tuple[Number, Number],
+        doc("Between these temperatures, driving uses no more than is stated."),
     ] = (15, 25)
     extra_fuel_per_c: Annotated[
-        Share, doc("The share of fuel added for each degree outside them. Needs `temperature_c`.")
+        Share, doc("The share of energy added for each degree outside them. Needs `temperature_c`.")
     ] = 0.0

@@ -15,6 +15,7 @@ class Span(NamedTuple):
     clock: Clock
     minutes: int
     control_minutes: int
+    on_time_minutes: int = 5
 
 
 @dataclass(frozen=True, kw_only=True)

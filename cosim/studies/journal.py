@@ -20,16 +20,17 @@ def line_of(job: Job, outcome: Outcome) -> bytes:
 
 
 def finished_key(line: bytes) -> bytes | None:
-    """The key of the line's job, unless that failed or the line is damaged."""
+    """The key of the line's job, unless that failed, is damaged, or lacks a later figure."""
     if line != _sealed(line.rpartition(b',"crc32":')[0]) or not line.startswith(b"{"):
         return None
     entry = orjson.loads(line)
-    return None if entry["error"] else key_of(entry["job"])
+    outdated = "cost" in entry["totals"] and LATER.keys() - entry["totals"].keys()
+    return None if entry["error"] or outdated else key_of(entry["job"])
 
 
 def outcome_of(line: bytes) -> Outcome:
     entry = orjson.loads(line)
-    return Outcome(entry["totals"] and LATER | entry["totals"], entry["error"])
+    return Outcome(entry["totals"], entry["error"])
 
 
 def _sealed(opening: bytes) -> bytes:

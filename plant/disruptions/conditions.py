@@ -21,6 +21,7 @@ OUTAGES = {
     "heat_pump": (0.01, 240),
     "dispenser": (0.03, 240),
     "hydrogen_supply": (0.01, 240),
+    "charger": (0.02, 240),
 }
 if TYPE_CHECKING:
     Device = str
@@ -30,7 +31,13 @@ else:
 
 def devices_at(site: Site) -> list[Device]:
     """What can have an outage there."""
-    present = {"line": True, "dispenser": site.fleet, "hydrogen_supply": site.fleet}
+    fills = site.fleet and (site.vehicles or not site.battery_vehicles)
+    present = {
+        "line": True,
+        "dispenser": fills,
+        "hydrogen_supply": site.hydrogen_supply or (fills and site.buys_hydrogen),
+        "charger": site.battery_vehicles,
+    }
     return [name for name in OUTAGES if present.get(name, getattr(site, name, None))]
 
 
@@ -88,6 +95,8 @@ class Conditions:
         self._open: list[Disruption] = []
         self._active: list[Disruption] = []
         self.out: dict[str, int] = {}  # device -> the disruption that took it out
+        self.chargers_out = 0  # each outage takes one
+        self.late_lorry: int | None = None  # what keeps one that is overdue
         self.factors: dict[str, float] = {}  # series -> what it is multiplied by
         self.weather = self.consumption = 1.0  # the second includes the first
 
@@ -101,6 +110,7 @@ class Conditions:
         else:
             self._active.remove(disruption)
         self.out = {d.device: d.id for d in reversed(self._active) if d.device}
+        self.chargers_out = sum(d.device == "charger" for d in self._active)
         self.set_weather(self.weather)
         self.factors = {}
         for d in self._active:
@@ -134,6 +144,8 @@ class Conditions:
     def blame(self, *suspects: str) -> int | None:
         """The disruption in force on the first suspect: a device, a series or a kind."""
         for suspect in suspects:
+            if suspect == "lorry" and self.late_lorry:
+                return self.late_lorry
             for disruption in self._active:
                 if suspect in (disruption.device, disruption.series, disruption.kind):
                     return disruption.id

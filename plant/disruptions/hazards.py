@@ -69,6 +69,11 @@ class Hazards:
         _Downtime, doc("The share of time in which setpoints are lost.")
     ] = 0.005
     lost_signal_minutes: Annotated[_Length, doc("The mean length of such a time.")] = 60
+    late_delivery_share: Annotated[Share, doc("The share of days on which lorries are late.")] = 0.1
+    late_delivery_minutes: Annotated[_Quantiles, doc("By how much: median, 90th percentile.")] = (
+        180,
+        1440,
+    )
 
     def outage_of(self, device: Device) -> tuple[float, float]:
         share, minutes = OUTAGES[device]
@@ -93,7 +98,7 @@ def draw(
     drawn = [
         {"microgrid": site.name, **fields}
         for site in sites
-        for source in (_on_trips, _on_devices)
+        for source in (_on_trips, _on_devices, _on_lorries)
         for fields in source(hazards, site, seed, end)
         if fields["start"] < end
     ]
@@ -152,7 +157,24 @@ def _on_devices(hazards: Hazards, site: Site, seed: int, end: int) -> Iterator[d
                     yield {"start": max(start, 0), "minutes": stop - max(start, 0)}
 
     for device in devices_at(site):
-        for spell in spells(device, *hazards.outage_of(device)):
-            yield {"kind": "outage", "device": device, **spell}
+        units = site.fleet.chargers if site.fleet and device == "charger" else 0
+        for what in [f"{device} {number}" for number in range(units)] or [device]:
+            for spell in spells(what, *hazards.outage_of(device)):
+                yield {"kind": "outage", "device": device, **spell}
     for spell in spells("signal", hazards.lost_signal_share, hazards.lost_signal_minutes):
         yield {"kind": "signal", "fault": "lost", **spell}
+
+
+def _on_lorries(hazards: Hazards, site: Site, seed: int, end: int) -> Iterator[dict[str, Any]]:
+    """By the day on which a lorry is due, so that every controller meets the same trouble."""
+    origin = site.clock.start_unix_s // 60
+    days = range(origin // MINUTES_PER_DAY, (origin + end) // MINUTES_PER_DAY + 1)
+    for day in days if site.hydrogen_supply else ():
+        chance, length = draws.uniforms(2, seed, site.name, "lorries", day)
+        if chance < hazards.late_delivery_share * hazards.intensity:
+            start, minutes = (
+                day * MINUTES_PER_DAY - origin,
+                _quantile(hazards.late_delivery_minutes, length),
+            )
+            window = {"start": max(start, 0), "minutes": MINUTES_PER_DAY + min(start, 0)}
+            yield {"kind": "late_delivery", "extra_minutes": minutes, **window}

@@ -12,19 +12,23 @@ from plant.devices.heat_tank import HeatTank
 from plant.devices.hydrogen_tank import HydrogenTank
 from plant.devices.store import Storage
 from plant.interface.clock import Clock
+from plant.interface.fleet import BatteryVehicle, Fleet, HydrogenSupply, Vehicle
 from plant.interface.messages import (
     Award,
+    BatteryBusObservation,
     Bid,
     BusBudget,
     BusObservation,
+    Delivery,
     Observation,
     Prices,
     Route,
     Setpoints,
+    Stay,
     Step,
 )
 from plant.interface.roster import Duty, Places, Roster
-from plant.interface.specs import Fleet, Site, Vehicle
+from plant.interface.specs import Site
 from plant.interface.timetable import Line, Timetable, Trip
 
 __all__ = [
@@ -33,18 +37,22 @@ __all__ = [
     "STEERED",
     "Award",
     "Battery",
+    "BatteryBusObservation",
+    "BatteryVehicle",
     "Bid",
     "Boiler",
     "BusBudget",
     "BusObservation",
     "Chp",
     "Clock",
+    "Delivery",
     "Duty",
     "Electrolyzer",
     "Fleet",
     "Grid",
     "HeatPump",
     "HeatTank",
+    "HydrogenSupply",
     "HydrogenTank",
     "Line",
     "Machine",
@@ -55,6 +63,7 @@ __all__ = [
     "Route",
     "Setpoints",
     "Site",
+    "Stay",
     "Step",
     "Storage",
     "Timetable",

@@ -32,6 +32,41 @@ class BusObservation(NamedTuple):
     leaves_in_minutes: int = 0  # until it must hold `needed_kg`; 0 if that may be at any time
 
 
+class Stay(NamedTuple):
+    """A time that a battery bus is to stand connected. Minutes count from the observation."""
+
+    begins_in_minutes: int
+    ends_in_minutes: int
+    driving_kwh: float  # before it: since the last stay, or from now
+    needed_kwh: float  # as it ends, reserve included
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class BatteryBusObservation:
+    """As `BusObservation`, in kWh. `stays` cover the next 36 hours, by the timetable."""
+
+    number: int
+    charge_kwh: float
+    status: Literal["standing", "driving", "broken"]
+    stop: str
+    arrives_in_minutes: int
+    expected_driving_kwh: float
+    expected_connected_minutes: int
+    needed_kwh: float  # at the end of its first stay
+    connects_in_minutes: int
+    leaves_in_minutes: int  # until the end of its first stay
+    stays: tuple[Stay, ...]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Delivery:
+    """A lorry that is on order. Nobody knows how late an overdue one will be."""
+
+    kg: float
+    due_in_minutes: int  # negative once it is overdue
+    price_per_kg: float
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Observation:
     """A snapshot of one microgrid at the start of a period. Absent stores read 0."""
@@ -53,6 +88,9 @@ class Observation:
     electrolyzer_start_minutes: int = 0  # until it would deliver, if it were asked now
     chp_start_minutes: int = 0
     heat_pump_cop: float = 1.0
+    battery_buses: tuple[BatteryBusObservation, ...] = ()
+    working_chargers: int = 0
+    deliveries: tuple[Delivery, ...] = ()
 
 
 class Step(NamedTuple):
@@ -92,7 +130,8 @@ class Setpoints:
     """A controller's requests, held until the next ones arrive. Positive charges a store.
 
     `buses` maps bus numbers, from 1, to budgets. A bus that is left out buys what it needs to
-    leave. `notes` are the controller's own values, for the log.
+    leave. `charging_kw` maps the numbers of battery buses to what they draw while connected; one
+    that is left out charges at full power. `notes` are the controller's own values, for the log.
     """
 
     battery_kw: float = 0.0
@@ -102,6 +141,8 @@ class Setpoints:
     heat_pump_kw: float = 0.0
     renewable_limit_kw: float | None = None
     buses: Mapping[int, BusBudget] = field(default_factory=dict)
+    charging_kw: Mapping[int, float] = field(default_factory=dict)
+    order_deliveries: int | None = None  # lorries; `None` leaves it to the local controls
     notes: Mapping[str, object] = field(default_factory=dict)
 
 

@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -22,9 +22,15 @@ class Places:
     connected: frozenset[str]  # besides the depot
     speed_km_per_hour: float
     unknown_km: float  # of an empty run from or to a place without a position
+    _known: dict[tuple[str, str], tuple[float, int]] = field(default_factory=dict, repr=False)
 
     def empty_run(self, origin: str, destination: str) -> tuple[float, int]:
         """Its km and its minutes. Both are zero between the bays of one terminus."""
+        if (origin, destination) not in self._known:
+            self._known[origin, destination] = self._measure(origin, destination)
+        return self._known[origin, destination]
+
+    def _measure(self, origin: str, destination: str) -> tuple[float, int]:
         if origin == destination:
             return 0.0, 0
         km = self.unknown_km

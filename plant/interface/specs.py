@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import asdict, dataclass
-from typing import Annotated, Any
+from typing import Any
 
 from plant.devices import DEVICES
 from plant.devices.battery import Battery
@@ -15,33 +15,9 @@ from plant.devices.heat_pump import HeatPump
 from plant.devices.heat_tank import HeatTank
 from plant.devices.hydrogen_tank import HydrogenTank
 from plant.interface.clock import Clock
-from plant.interface.timetable import Timetable
-from plant.quantities import Positive, Share, Size, doc
+from plant.interface.fleet import BatteryVehicle, Fleet, HydrogenSupply, Vehicle
 
 _NO_LIMITS = Grid()
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Vehicle:
-    """A type of fuel-cell bus."""
-
-    tank_kg: Annotated[Positive, doc("The whole tank, reserve included.")]
-    kg_per_km: Annotated[Size, doc("Fuel for driving.")]
-    reserve_kg: Annotated[Size, doc("Fuel that is kept for the unforeseen.")] = 0.0
-    initial_share: Annotated[Share, doc("How full the whole tank is at the start.")] = 0.5
-    fill_kg_per_minute: Annotated[Positive, doc("How fast it takes fuel.")] = 2.0
-    generation_kw: Annotated[Size, doc("Most that it feeds to the microgrid.")] = 0.0
-    generation_kwh_per_kg: Annotated[Positive, doc("Electricity from a kg of fuel.")] = 19.444
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Fleet:
-    """Buses and their published timetable. Bus number `n` is `vehicles[n - 1]`."""
-
-    vehicles: tuple[Vehicle, ...]
-    timetable: Timetable
-    max_wait_minutes: int
-    dispensers: int | None = None  # as many as are wanted
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -60,6 +36,8 @@ class Site:
     boiler: Boiler | None = None
     heat_pump: HeatPump | None = None
     fleet: Fleet | None = None
+    buys_hydrogen: bool = True  # straight into buses, at once and in any amount
+    hydrogen_supply: HydrogenSupply | None = None
     demand_charge_per_kw: float = 0.0  # on each month's highest quarter-hour of import
     billed_minutes: int = 0  # with a demand charge: the run's length, where the last month is cut
 
@@ -84,6 +62,14 @@ class Site:
     @property
     def vehicles(self) -> tuple[Vehicle, ...]:
         return self.fleet.vehicles if self.fleet else ()
+
+    @property
+    def battery_vehicles(self) -> tuple[BatteryVehicle, ...]:
+        return self.fleet.battery_vehicles if self.fleet else ()
+
+    @property
+    def bus_count(self) -> int:
+        return len(self.vehicles) + len(self.battery_vehicles)
 
     @property
     def boiler_efficiency(self) -> float:

@@ -11,7 +11,7 @@ from plant.inputs import Readings
 from plant.interface import Setpoints
 from plant.interface.arithmetic import add_up
 from plant.limit import Limit
-from plant.quantities import NOTICEABLE, TOLERANCE
+from plant.quantities import NEVER, NOTICEABLE, TOLERANCE
 from plant.site import order
 from plant.site.balance import Balance, Party
 from plant.site.flows import NO_RATES, Plan
@@ -23,6 +23,7 @@ Caps = Mapping[str, tuple[float, str]]  # by device: its highest flow, and why
 _FREE: Mapping[str, Any] = MappingProxyType({})
 # The parties to the electric balance that are no devices. A sale uses, and the others supply.
 _OTHERS = {"sold": -1.0, "bought": 1.0, "renewables": 1.0, "generating_buses": 1.0}
+_AT_CHARGERS = {"charging_buses": -1.0, "feeding_buses": 1.0}
 
 
 class LocalControls:
@@ -33,7 +34,9 @@ class LocalControls:
         specs = host.site.devices()
         self.parties = parties = {name: Party(spec.per_unit(now)) for name, spec in specs.items()}
         self._devices = [(name, spec, parties[name]) for name, spec in specs.items()]
-        parties |= {name: Party({"electricity": sign}) for name, sign in _OTHERS.items()}
+        self._chargers = transit.chargers if transit.chargers.buses else None
+        others = _OTHERS | _AT_CHARGERS if self._chargers else _OTHERS
+        parties |= {name: Party({"electricity": sign}) for name, sign in others.items()}
         self._electricity = electricity = Balance("electricity", parties)
         self._heat, self._hydrogen = Balance("heat", parties), Balance("hydrogen", parties)
         self._short = electricity.moves(order.ELECTRICITY_SHORT)
@@ -74,7 +77,7 @@ class LocalControls:
     ) -> Plan:
         """`caps` and `floors` hold some devices below or above a flow."""
         given, last, self._last = (now, sold_kw, bought_kw, self._conditions.out), self._last, None
-        plain = not (caps or floors)
+        plain = not (caps or floors or self._chargers)
         if plain and last and last[0] == given and (plan := self._with_other_fills(last[1])):
             self._last = last
             return plan
@@ -174,6 +177,10 @@ class LocalControls:
     def _balance_electricity(self, now: Readings, plan: Plan, *, at_floor: bool) -> None:
         electricity, buses = self._electricity, self.parties["generating_buses"]
         load_kw, wanted_kw = now.electricity_load_kw, buses.flow
+        if chargers := self._chargers:
+            draw = chargers.plan(plan.limits)
+            charging, feeding = self.parties["charging_buses"], self.parties["feeding_buses"]
+            charging.flow, feeding.flow = draw.charging_kw, draw.feeding_kw
         gap = electricity.gap(load_kw)
         plan.short = gap > self.parties["grid"].highest + TOLERANCE
         standby = self._forecourt.standby(plan.fills) if plan.short else []
@@ -187,6 +194,16 @@ class LocalControls:
         elif buses.flow < wanted_kw:
             wanted, plan.generation = plan.generation, shared(buses.flow, plan.generation)
             plan.limits += held_back(wanted, plan.generation)
+        if chargers:
+            chargers.share(draw, charging.flow, feeding.flow, plan.limits)
+            plan.charging, plan.most_minutes = (
+                draw.charging + draw.feeding,
+                1 if draw.contested else NEVER,
+            )
+            plan.rates["bus_charge_kwh"], plan.rates["bus_discharge_kwh"] = (
+                charging.flow,
+                feeding.flow,
+            )
 
     def _record(self, now: Readings, plan: Plan) -> None:
         rates, parties, asked = plan.rates, self.parties, self._asked

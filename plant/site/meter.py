@@ -23,7 +23,8 @@ class Meter:
 
     def _reset(self) -> None:
         self._network_fees = self._co2_kg = 0.0
-        self._peak_import_kw = 0.0
+        self._peak_import_kw = self._delivered_kg = self._delivery_cost = 0.0
+        self._deliveries = 0
         self._minutes = 0
         self._flow_minutes = _NO_FLOWS  # at the present prices
         self._amounts: dict[str, float] = {}
@@ -37,6 +38,12 @@ class Meter:
             self._peak_import_kw = import_kw
         if self.demand:
             self.demand.add(import_kw, minutes)
+
+    def add_delivery(self, kg: float, cost: float, co2_kg: float) -> None:
+        self._deliveries += 1
+        self._delivered_kg += kg
+        self._delivery_cost += cost
+        self._co2_kg += co2_kg
 
     def set_prices(self, readings: Readings) -> None:
         if readings[:4] != self._prices or readings[7:11] != self._surcharges:
@@ -84,8 +91,12 @@ class Meter:
             + line["hydrogen_purchased_kg"] * line["hydrogen_per_kg"]
             for line in self._bill
         )
+        cost += self._delivery_cost
         figures = {
             "cost": cost,
+            "delivery_cost": self._delivery_cost,
+            "deliveries": self._deliveries,
+            "hydrogen_delivered_kg": self._delivered_kg,
             "trade_cost": trade_cost,
             "network_fees": self._network_fees,
             "demand_charge": 0.0,

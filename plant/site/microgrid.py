@@ -12,6 +12,7 @@ from plant.interface import Award, Setpoints, Site
 from plant.limit import Limit
 from plant.quantities import NEVER
 from plant.schedule import At, Log, Phase, Process
+from plant.site.deliveries import MOST_AT_ONCE, Deliveries
 from plant.site.flows import NO_RATES, Plan
 from plant.site.local_controls import LocalControls
 from plant.site.meter import Meter
@@ -66,6 +67,27 @@ class Microgrid:
         self.plan_for = self.start_up.plan if self.start_up.machines else self._controls.plan
         self.transit.open_service(setting.seed, setting.end)
         self.env.process(self._follow(changes))
+        self.deliveries, self._orders_asked = None, False
+        if supply := site.hydrogen_supply:
+            self.deliveries = Deliveries(self, supply, self._unload, setting.end)
+            self.env.process(self._reorder(self.deliveries, setting.end))
+
+    def _reorder(self, deliveries: Deliveries, end: int) -> Process:
+        for minute in range(0, end, self.site.control_minutes):
+            yield At(self.env, minute, Phase.ORDER)
+            if not self._orders_asked and deliveries.is_low():
+                deliveries.order(self.readings.hydrogen_per_kg, "local_controls")
+
+    def _unload(self, most_kg: float, price_per_kg: float, fee: float) -> float:
+        self.wake()
+        kg = self.stores.pour("hydrogen", most_kg)
+        self.meter.add_delivery(
+            kg, kg * price_per_kg + fee, kg * self.readings.hydrogen_co2_kg_per_kg
+        )
+        return kg
+
+    def hydrogen_in_tank_kg(self) -> float:
+        return self.present_levels()["hydrogen_tank_end_kg"]
 
     def _follow(self, changes: Iterable[tuple[int, Readings]]) -> Process:
         if self.conditions.weather != 1:
@@ -111,13 +133,15 @@ class Microgrid:
                 bus.fill(tank_kg * minutes, purchased_kg * minutes, minutes)
             for bus, power_kw in plan.generation:
                 bus.generate(power_kw * minutes / 60, minutes)
+            for battery_bus, power_kw in plan.charging:
+                battery_bus.charge(power_kw, minutes)
             if self.start_up.machines:
                 self.start_up.advance(plan, minutes)
             if self._shortfalls.open:
                 self._shortfalls.advance(plan.rates, minutes)
 
     def settle_buses(self) -> None:
-        if self.plan.fills or self.plan.generation:
+        if self.plan.fills or self.plan.generation or self.plan.charging:
             self.settle()
 
     def wake(self) -> None:
@@ -131,6 +155,8 @@ class Microgrid:
         """Put a plan in force, and return for how many minutes it can hold."""
         self.plan, self.is_short, rates = plan, plan.short, plan.rates
         hold = self.transit.forecourt.start(plan.fills, plan.generation)
+        if self.transit.chargers.buses:
+            hold = min(hold, self.transit.chargers.start(plan.charging, plan.limits))
         for limit in plan.limits:
             self._log_limit(limit)
         if self._shortfalls.open or rates["unserved_electricity_kwh"] or rates["unserved_heat_kwh"]:
@@ -147,7 +173,19 @@ class Microgrid:
     def apply(self, setpoints: Setpoints) -> None:
         self.wake()
         self._controls.follow(setpoints)
-        self.transit.forecourt.set_budgets(setpoints.buses)
+        self.transit.follow(setpoints)
+        self._orders_asked = setpoints.order_deliveries is not None
+        if lorries := setpoints.order_deliveries:
+            self._order(lorries)
+
+    def _order(self, lorries: int) -> None:
+        sent = min(lorries, MOST_AT_ONCE) if self.deliveries else 0
+        for _ in range(sent):
+            assert self.deliveries
+            self.deliveries.order(self.readings.hydrogen_per_kg, "controller")
+        if sent < lorries:
+            cause = "rating" if sent else "absent"
+            self._log_limit(Limit("hydrogen_supply", "order_deliveries", lorries, sent, cause))
 
     def disrupt(self, disruption: Disruption, *, on: bool) -> None:
         if disruption.kind in TRIP_KINDS:
@@ -172,9 +210,10 @@ class Microgrid:
         """Settle the period that ends now, and return its figures."""
         self.wake()
         self.transit.forecourt.end_spells()
+        self.transit.chargers.end_sessions()
         self._shortfalls.end()
         self._limits_logged.clear()
         figures = self.meter.close(self.award.price_per_kwh)
         self.stores.close_period(figures)
-        figures.update(self.transit.close_period(self._settled_until), **self.transit.levels())
+        figures.update(self.transit.close_period(self._settled_until))
         return figures

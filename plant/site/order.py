@@ -19,6 +19,7 @@ ELECTRICITY_SHORT = Order(
         ("electrolyzer", "off"),
         ("battery", "off"),
         ("renewables", "highest"),
+        ("charging_buses", "off"),
         ("heat_pump", "off"),
         ("battery", "lowest"),
         ("chp", "highest"),
@@ -31,6 +32,7 @@ ELECTRICITY_OVER = Order(
     (
         ("grid", "lowest"),
         ("generating_buses", "off"),
+        ("feeding_buses", "off"),
         ("battery", "off"),
         ("chp", "off"),
         ("renewables", "off"),
@@ -43,6 +45,7 @@ ELECTRICITY_OVER_AT_FLOOR = Order(
     (
         ("grid", "lowest"),
         ("generating_buses", "off"),
+        ("feeding_buses", "off"),
         ("battery", "off"),
         ("chp", "floor"),
         ("battery", "highest"),

@@ -36,6 +36,14 @@ class SiteStores:
             if rate or store.keep < 1:
                 store.level = store.level_after(rate, minutes)
 
+    def pour(self, carrier: str, most: float) -> float:
+        """Add what fits, at once. Returns that."""
+        store = self.by_carrier[carrier]
+        amount = min(most, store.capacity - store.level)
+        store.level = min(store.level + amount, store.capacity)
+        self._opening[next(stock.level for stock, one in self._all if one is store)] += amount
+        return amount
+
     def levels(self) -> dict[str, float]:
         return {stock.level: store.level for stock, store in self._all}
 

@@ -20,7 +20,7 @@ def break_down(buses: Buses, disruption: Disruption, now: int) -> None:
             buses.leave_stop(bus, now)
         buses.starved_by[journey.call.trip.destination if journey else bus.stop] = disruption.id
         bus.breakdowns += (disruption.id,)
-        bus.on_duty = False
+        bus.on_duty = bus.late_for_energy = False
         buses.host.log("bus.broke_down", bus=bus.number, disruption=disruption.id)
 
 

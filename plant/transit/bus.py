@@ -23,6 +23,7 @@ class Call:
     added_by: int | None = None
     waited_for: str | None = None  # why it has not left yet, and who is to blame
     blame: int | None = None
+    for_energy: bool = False  # a lack of fuel or charge is among the causes
 
 
 @dataclass(slots=True, eq=False)
@@ -52,6 +53,8 @@ class Bus:
     last_trip: str | None = None
     breakdowns: tuple[int, ...] = ()
     blame: int | None = None  # the disruption that made it late to where it stands
+    late_for_energy: bool = False
+    denied_by: int | None = None  # a disruption that has kept it from charging where it stands
     emergency_target: float = 0.0  # the level that it is to reach at once, for a trip that is due
 
     @property

@@ -1,19 +1,23 @@
 """The buses of one microgrid on the move, each a SimPy process."""
 
 from bisect import insort
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 from plant.interface import Timetable, Trip
 from plant.quantities import TOLERANCE
 from plant.schedule import Process
 from plant.transit.bus import Bus, Call, Journey, waiting_order
 from plant.transit.host import Host
+from plant.transit.store import BATTERY
 
 
 class Buses:
     def __init__(self, host: Host, timetable: Timetable, buses: list[Bus]) -> None:
         self.host, self.timetable, self.all = host, timetable, buses
+        self._on_time_minutes = host.site.fleet.on_time_minutes if host.site.fleet else 0
         self.standing: dict[str, list[Bus]] = defaultdict(list)  # by stop, longest-waiting first
+        self.missing_for_energy: Counter[str] = Counter()  # by stop: buses that lacked it to come
+        self._urged: dict[Bus, tuple[str, float]] = {}  # for which trip, and when last
         self.starved_by: dict[str, int] = {}  # stop -> a disruption that kept a bus from it
         for bus in buses:
             self.standing[bus.stop].append(bus)
@@ -27,6 +31,7 @@ class Buses:
             assert journey is not None
             if now < journey.arrives:
                 blame = self.host.conditions.blame("consumption")
+                journey.call.for_energy = bus.late_for_energy = True
                 self.lose_trip(bus, bus.store.kind.exhausted, blame)
                 bus.alarm.set(journey.arrives)  # it is towed the rest of the way
             else:
@@ -36,7 +41,7 @@ class Buses:
         host, trip = self.host, call.trip
         self.leave_stop(bus, now)
         bus.journey = Journey(call, now, now + call.minutes, now)
-        bus.stop = trip.destination
+        bus.stop, bus.denied_by = trip.destination, None
         self._set_use(bus, bus.journey)
         fields = {
             "origin": trip.origin,
@@ -48,10 +53,18 @@ class Buses:
             host.log("bus.departed_empty", bus=bus.number, **fields)
             return
         fields["late_minutes"] = late_minutes = now - trip.departs
+        counts = host.tally.counts
+        counts[
+            "trips_on_time" if late_minutes <= self._on_time_minutes else "trips_not_on_time"
+        ] += 1
+        call.for_energy = bus.late_for_energy = call.for_energy and late_minutes > 0
         if late_minutes:
-            host.tally.counts["trips_late"] += 1
-            host.tally.counts["delay_minutes"] += late_minutes
+            counts["trips_late"] += 1
+            counts["delay_minutes"] += late_minutes
             fields.update(cause=call.waited_for, disruption=call.blame, previous_trip=bus.last_trip)
+            if call.for_energy:
+                counts["energy_delay_minutes"] += late_minutes
+                fields["for_energy"] = True
         host.log("trip.departed", bus=bus.number, trip=trip.id, **fields)
 
     def _arrive(self, bus: Bus, journey: Journey, now: int) -> None:
@@ -98,6 +111,8 @@ class Buses:
 
     def start_emergency_fill(self, bus: Bus, trip: Trip, target: float) -> None:
         host, kind = self.host, bus.store.kind
+        if kind is BATTERY:
+            self._urged[bus] = trip.id, host.env.now
         if not bus.emergency_target:
             host.tally.counts["emergency_fills"] += 1
             levels = {kind.level: bus.store.level, kind.needed: target}
@@ -106,6 +121,14 @@ class Buses:
             host.wake()
             bus.emergency_target = target
             bus.station.review(bus)
+
+    def call_off_charges(self, now: int) -> None:
+        """An emergency charge can take hours, so it lasts only while a trip waits for it."""
+        for bus in [bus for bus, (_, minute) in self._urged.items() if minute < now]:
+            del self._urged[bus]
+            if bus.emergency_target:
+                self.host.wake()
+                bus.emergency_target = 0.0
 
     def drive_until(self, now: int, *buses: Bus) -> None:
         """Take what driving has used since the last call."""
@@ -150,7 +173,17 @@ class Buses:
             self.host.log("bus.arrived_empty", **spent)
 
     def cancel(self, call: Call, cause: str, disruption: int | None, **fields: object) -> None:
-        self.host.tally.counts["trips_cancelled"] += 1
+        counts = self.host.tally.counts
+        counts["trips_cancelled"] += 1
+        self._urged |= {
+            bus: ("", -1) for bus, (trip, _) in self._urged.items() if trip == call.trip.id
+        }
+        counts["trips_not_on_time"] += "bus" not in fields  # one that left has been counted
+        if call.for_energy and cause not in ("cancellation", "breakdown"):
+            counts["trips_lost_to_energy"] += 1
+            fields["for_energy"] = True
+            if "bus" not in fields:
+                self.missing_for_energy.update({call.trip.destination: 1, call.trip.origin: -1})
         if disruption:
             self.starved_by[call.trip.destination] = disruption
         self.host.log(

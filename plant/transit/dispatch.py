@@ -4,12 +4,15 @@ import heapq
 from collections import deque
 from itertools import islice
 
-from plant.interface import BusObservation, Fleet, Trip
+from plant.interface import BatteryBusObservation, BusObservation, Fleet, Trip
 from plant.quantities import NEVER
 from plant.schedule import At, Phase, Process
 from plant.transit.bus import Bus, Call
 from plant.transit.buses import Buses
 from plant.transit.calls import call_for, unannounced_trips
+from plant.transit.chargers import Departures
+
+Outlooks = tuple[tuple[BusObservation, ...], tuple[BatteryBusObservation, ...]]
 
 
 class Dispatcher:
@@ -23,7 +26,10 @@ class Dispatcher:
         self._upcoming: deque[Trip] = deque()
         self._unannounced = deque(unannounced_trips(fleet, self._conditions, end))
 
-    def observe(self, now: int, end: int) -> tuple[BusObservation, ...]:
+    def observe(self, now: int, end: int) -> Outlooks:
+        raise NotImplementedError
+
+    def departures(self, now: int) -> Departures:
         raise NotImplementedError
 
     def _must_wait(self, call: Call, now: int, fuelling: set[Bus]) -> bool:
@@ -36,6 +42,8 @@ class Dispatcher:
             yield At(self._host.env, now, Phase.DEPART)
             self._release_due(now)
             self._dispatch(now)
+            if self._fleet.battery_vehicles:
+                self._buses.call_off_charges(now)
 
     def _look_ahead(self, minute: int) -> None:
         upcoming = self._upcoming

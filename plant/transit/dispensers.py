@@ -15,11 +15,13 @@ def plan_fills(
     dispensers: int,
     out: Mapping[str, int],
     limits: list[Limit],
+    *,
+    buys: bool,
 ) -> list[Fill]:
     """`tank_kg` is what the site tank can give in the minute. Emergencies are served first."""
     fills: list[Fill] = []
     if "dispenser" not in out:
-        can_buy = "hydrogen_supply" not in out
+        can_buy = buys and "hydrogen_supply" not in out
         if len(buses) > dispensers:
             able = [
                 bus for bus in buses if _minute_of_fuel([bus], float(tank_kg > TOLERANCE), can_buy)

@@ -5,14 +5,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import takewhile
 
-from plant.interface import BusObservation, Duty, Fleet, Roster, Trip
+from plant.interface import Duty, Fleet, Roster, Trip
 from plant.interface.roster import EARLY_MINUTES
 from plant.interface.timetable import DEPOT, MINUTES_PER_DAY
-from plant.quantities import NEVER, TOLERANCE
+from plant.quantities import NEVER
 from plant.transit.bus import Bus, Call, Journey
 from plant.transit.buses import Buses
-from plant.transit.dispatch import Dispatcher
-from plant.transit.duty_outlook import observe_duties
+from plant.transit.chargers import Departures
+from plant.transit.dispatch import Dispatcher, Outlooks
+from plant.transit.duty_outlook import View, in_waiting_order, leaves_depot, observe_duties
 from plant.transit.provisioning import Provisioning
 
 
@@ -27,6 +28,7 @@ class _Shift:
     target: Trip | None = None  # the first that its bus can still reach
     waited_for: str = "no_bus"
     blame: int | None = None
+    for_energy: bool = False
     last_trip: str | None = None
 
 
@@ -35,18 +37,25 @@ class DutyDispatcher(Dispatcher):
         super().__init__(buses, fleet, seed, end)
         assert isinstance(fleet.timetable, Roster)
         self._roster = fleet.timetable
-        self._energy = Provisioning(buses, self._roster)
+        self._energy = Provisioning(buses, fleet, self._roster)
         self._run_between = self._roster.places.empty_run
         self._duties = deque(self._roster.duties)
         self._extras = deque(sorted(self._roster.duty_for(trip) for trip, _ in self._unannounced))
         self._shifts: list[_Shift] = []
         self._shift_of: dict[str, _Shift] = {}
-        for bus in self._buses.all:  # those that left the depot before the run began
+        for bus in [buses.all[number - 1] for number in fleet.planned_buses] or buses.all:
             if not self._duties or self._duties[0].pulls_out >= 0:
                 break
-            shift = self._open(self._duties.popleft())
-            shift.bus, bus.on_duty = bus, True
-            self._buses.place(bus, shift.trips[0].origin, 0)
+            shift = self._open(self._duties.popleft())  # it left the depot before the run began
+            if not bus.on_duty:
+                self._man(shift, bus)
+                buses.place(bus, shift.trips[0].origin, 0)
+
+    def _man(self, shift: _Shift, bus: Bus) -> None:
+        shift.bus, bus.on_duty = bus, True
+        bus.blame, bus.late_for_energy = shift.blame, shift.for_energy
+        if self._energy.programmes:
+            self._energy.programmes.begin(shift.duty, bus)
 
     def _open(self, duty: Duty) -> _Shift:
         self._shifts.append(shift := _Shift(duty, [*duty.trips], due=0))
@@ -100,9 +109,9 @@ class DutyDispatcher(Dispatcher):
         if not bus:
             if now < (leaves := target.departs - minutes - EARLY_MINUTES):
                 return leaves
-            if not (bus := self._take_from_depot(shift, target, km, fuelling)):
+            if not (bus := self._take_from_depot(shift, target, now, fuelling)):
                 return now + 1
-            shift.bus, bus.on_duty, bus.blame = bus, True, shift.blame
+            self._man(shift, bus)
         elif minutes and not self._energy.can_return(bus, target, km + target.km):
             return self._relieve(shift, bus, now)
         bus.needed_km = target.km_to_fill
@@ -130,29 +139,32 @@ class DutyDispatcher(Dispatcher):
         if sum(not other.on_duty for other in self._buses.standing[DEPOT]) <= promised:
             return False
         shift.blame = journey.call.slowed_by or journey.call.blame
+        shift.for_energy = bus.late_for_energy
         return True
 
     def _take_from_depot(
-        self, shift: _Shift, trip: Trip, empty_km: float, fuelling: set[Bus]
+        self, shift: _Shift, trip: Trip, now: int, fuelling: set[Bus]
     ) -> Bus | None:
+        energy, empty_km = self._energy, self._run_between(DEPOT, trip.origin)[0]
         free = [bus for bus in self._buses.standing[DEPOT] if not bus.on_duty]
-        for bus in free:
-            if bus.store.level >= self._energy.wanted(bus, empty_km + trip.km_to_fill) - TOLERANCE:
-                return bus
+        if bus := energy.ready(free, shift.duty, km := empty_km + trip.km_to_fill):
+            return bus
         free = [bus for bus in free if bus not in fuelling]
-        most = max((bus.store.level for bus in free), default=0.0)
-        fullest = next((bus for bus in free if bus.store.level >= most - TOLERANCE), None)
-        if not fullest:
+        if not (bus := energy.nearest_to_ready(free, km, energy.minutes_left(DEPOT, trip, now))):
+            everyone = self._buses.all
             shift.waited_for = "no_bus"
             shift.blame = shift.blame or next(
-                (b.breakdowns[0] for b in self._buses.all if b.breakdowns), None
+                (b.breakdowns[0] for b in everyone if b.breakdowns), None
+            )
+            shift.for_energy |= any(
+                b.late_for_energy and b.journey and not b.on_duty for b in everyone
             )
             return None
-        if self._energy.fills_first(fullest, trip, empty_km, empty_km + trip.km_to_fill):
-            fuelling.add(fullest)
-            self._lacks(shift, fullest, otherwise=shift.blame)
+        if energy.fills_first(bus, trip, empty_km, now):
+            fuelling.add(bus)
+            self._lacks(shift, bus, otherwise=shift.blame)
             return None
-        return fullest
+        return bus
 
     def _run_empty(self, bus: Bus, stop: str, now: int) -> int | None:
         """Returns its arrival, or nothing if it is there at once."""
@@ -169,6 +181,7 @@ class DutyDispatcher(Dispatcher):
         assert shift.bus
         bus, shift.bus = shift.bus, None
         shift.blame = shift.blame or bus.blame
+        bus.late_for_energy = shift.for_energy = shift.for_energy or bus.late_for_energy
         bus.on_duty = False
         bus.needed_km = max((duty.km_to_fill for duty in self._next_day(now)), default=0.0)
         self._run_empty(bus, DEPOT, now)
@@ -176,10 +189,8 @@ class DutyDispatcher(Dispatcher):
 
     def _lacks(self, shift: _Shift, bus: Bus, otherwise: int | None = None) -> None:
         kind = bus.store.kind
-        shift.waited_for, shift.blame = (
-            kind.lacking,
-            self._conditions.blame(*kind.suspects) or otherwise,
-        )
+        shift.waited_for, shift.for_energy = kind.lacking, True
+        shift.blame = bus.denied_by or self._conditions.blame(*kind.suspects) or otherwise
 
     def _relieve(self, shift: _Shift, bus: Bus, now: int) -> int:
         self._lacks(shift, bus)
@@ -193,10 +204,9 @@ class DutyDispatcher(Dispatcher):
         shift = self._shift_of[trip.id]
         bus, detour_km = shift.bus, call.km - trip.km
         if bus and not bus.journey and shift.target is trip:
-            connected = self._roster.is_connected(trip.origin)
-            if connected and self._energy.fills_first(
-                bus, trip, detour_km, detour_km + trip.km_to_fill
-            ):
+            can_fill = self._roster.is_connected(trip.origin)
+            can_fill = can_fill and not self._energy.is_hopeless(bus, trip, call.km, now)
+            if can_fill and self._energy.fills_first(bus, trip, detour_km, now):
                 self._lacks(shift, bus)
             elif not self._energy.can_return(bus, trip, call.km):
                 shift.due = self._relieve(shift, bus, now)
@@ -204,6 +214,7 @@ class DutyDispatcher(Dispatcher):
             else:
                 self._end(trip)
                 shift.due, shift.waited_for, shift.blame = now + 1, "no_bus", None
+                shift.for_energy = False
                 shift.last_trip = trip.id
                 bus.needed_km = shift.trips[0].km_to_fill if shift.trips else 0.0
                 self._buses.depart(bus, call, now)
@@ -211,6 +222,7 @@ class DutyDispatcher(Dispatcher):
         journey = bus and bus.journey
         overdue = journey and (journey.call.slowed_by or journey.call.blame)
         call.waited_for = shift.waited_for
+        call.for_energy = shift.for_energy or bool(bus and bus.late_for_energy)
         call.blame = shift.blame or overdue or call.blame or (bus and bus.blame) or call.added_by
         if now - trip.departs < self._fleet.max_wait_minutes:
             return True
@@ -226,11 +238,30 @@ class DutyDispatcher(Dispatcher):
     def _end(self, trip: Trip) -> _Shift:
         shift = self._shift_of.pop(trip.id)
         shift.trips.remove(trip)
+        if self._energy.programmes and not shift.trips:
+            self._energy.programmes.begin(shift.duty, None)
         return shift
 
-    def observe(self, now: int, end: int) -> tuple[BusObservation, ...]:
-        work = {s.bus: s.trips for s in self._shifts if s.bus and s.bus.on_duty}
+    def _work(self) -> dict[Bus, list[Trip]]:
+        return {s.bus: s.trips for s in self._shifts if s.bus and s.bus.on_duty}
+
+    def observe(self, now: int, end: int) -> Outlooks:
+        work, weather = self._work(), self._conditions.weather
         unmanned = [s.duty._replace(trips=tuple(s.trips)) for s in self._shifts if not s.bus]
         upcoming = [*unmanned, *self._next_day(now)]
-        weather = self._conditions.weather
-        return observe_duties(self._buses.all, self._roster, work, upcoming, now, end, weather)
+        programmes = self._energy.programmes
+        ahead = (
+            programmes.of if programmes else in_waiting_order(self._buses.all, work, upcoming, now)
+        )
+        longest_km = max((duty.km_to_fill for duty in upcoming), default=0.0)
+        view = View(self._roster, now, end, weather, longest_km)
+        return observe_duties(self._buses.all, work, ahead, view)
+
+    def departures(self, now: int) -> Departures:
+        found: dict[Bus, tuple[int, float]] = {}
+        for bus, duties in self._energy.programmes.of.items() if self._energy.programmes else ():
+            if duties:
+                found[bus] = leaves_depot(self._roster, duties[0]), duties[0].km_to_fill
+        return found | {
+            bus: (t[0].departs, t[0].km_to_fill) for bus, t in self._work().items() if t
+        }

@@ -1,82 +1,125 @@
-"""What a roster expects of each bus in the coming period."""
+"""What a roster expects of each bus."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from plant.interface import BusObservation, Duty, Roster, Trip
+from plant.interface.roster import EARLY_MINUTES
 from plant.interface.timetable import DEPOT, MINUTES_PER_DAY
+from plant.quantities import NEVER
 from plant.transit.bus import Bus
+from plant.transit.dispatch import Outlooks
+from plant.transit.stays import Leg, free_at, observe_battery_bus, present_leg
+from plant.transit.store import HYDROGEN
 
-_Leg = tuple[int, int, float, str]  # its first and last minute, its km, and where it ends
+Work = Mapping[Bus, Sequence[Trip]]  # what is left of the duties under way
+
+
+class View(NamedTuple):
+    roster: Roster
+    now: int
+    end: int
+    weather: float
+    longest_km: float  # of the coming day's duties, for which a spare bus is to be ready
+
+
+def in_waiting_order(
+    buses: Sequence[Bus], work: Work, upcoming: Sequence[Duty], now: int
+) -> dict[Bus, list[Duty]]:
+    """Where no bus is planned, free ones get the upcoming duties as they have waited."""
+    free = [bus for bus in buses if bus not in work and not bus.breakdowns]
+    free.sort(
+        key=lambda bus: (free_at(bus, now) if bus.journey else bus.standing_since, bus.number)
+    )
+    return {bus: [duty] for bus, duty in zip(free, upcoming)}
+
+
+def leaves_depot(roster: Roster, duty: Duty) -> int:
+    first = duty.trips[0]
+    return first.departs - roster.places.empty_run(DEPOT, first.origin)[1] - EARLY_MINUTES
 
 
 def observe_duties(
-    buses: Sequence[Bus],
-    roster: Roster,
-    work: Mapping[Bus, Sequence[Trip]],
-    upcoming: Sequence[Duty],
-    now: int,
-    end: int,
-    weather: float,
-) -> tuple[BusObservation, ...]:
-    """Free buses get the upcoming duties in the order of their waiting, and are told their need."""
-    free = [bus for bus in buses if bus not in work and not bus.breakdowns]
-    free.sort(
-        key=lambda bus: (_free_at(bus, now) if bus.journey else bus.standing_since, bus.number)
-    )
-    duty_of = dict(zip(free, upcoming, strict=False))
-    longest_km = max((duty.km_to_fill for duty in upcoming), default=0.0)
-    seen = []
+    buses: Sequence[Bus], work: Work, ahead: Mapping[Bus, Iterable[Duty]], view: View
+) -> Outlooks:
+    hydrogen, battery = [], []
     for bus in buses:
-        free_at, leaves, trips = _free_at(bus, now), now, work.get(bus, ())
-        if duty := duty_of.get(bus):
-            bus.needed_km, leaves, trips = duty.km_to_fill, max(duty.pulls_out, now), duty.trips
-        elif bus not in work:
-            bus.needed_km, leaves = longest_km, now + MINUTES_PER_DAY
-        legs = _legs(roster, bus, trips, now, max(free_at, leaves))
-        km, connected = (0.0, []) if bus.breakdowns else _within(roster, bus.stop, legs, now, end)
-        seen.append(
-            BusObservation(
-                bus.number,
-                bus.store.level,
-                bus.status,
-                bus.stop,
-                free_at - now,
-                km * bus.store.per_km * weather,
-                sum(map(len, connected)),
-                bus.store.needed(bus.needed_km, weather),
-                (connected[0].start if connected else end) - now,
-                leaves - now,
-            )
-        )
-    return tuple(seen)
+        if bus.store.kind is HYDROGEN:
+            duty = None if bus in work else next(iter(ahead.get(bus, ())), None)
+            hydrogen.append(_hydrogen_bus(bus, work.get(bus), duty, view))
+        else:
+            legs = _programme(view.roster, bus, work.get(bus, ()), ahead.get(bus, ()), view.now)
+            period = range(view.now, view.end)
+            battery.append(observe_battery_bus(bus, legs, view.roster, period, view.weather))
+    return tuple(hydrogen), tuple(battery)
 
 
-def _free_at(bus: Bus, now: int) -> int:
-    journey = bus.journey
-    return max(journey.departed + journey.call.trip.minutes, now + 1) if journey else now
+def _hydrogen_bus(
+    bus: Bus, trips: Sequence[Trip] | None, duty: Duty | None, view: View
+) -> BusObservation:
+    """It also sets `needed_km`, for which a bus without a budget fills."""
+    roster, now, end, weather, longest_km = view
+    arrives, leaves = free_at(bus, now), now
+    if duty:
+        bus.needed_km, leaves, trips = duty.km_to_fill, max(duty.pulls_out, now), duty.trips
+    elif trips is None:
+        bus.needed_km, leaves = longest_km, now + MINUTES_PER_DAY
+    legs = [
+        *present_leg(bus, now),
+        *_legs(roster, bus.stop, trips or (), max(arrives, leaves), end),
+    ]
+    km, connected = (0.0, []) if bus.breakdowns else _within(roster, bus.stop, legs, now, end)
+    return BusObservation(
+        bus.number,
+        bus.store.level,
+        bus.status,
+        bus.stop,
+        arrives - now,
+        km * bus.store.per_km * weather,
+        sum(map(len, connected)),
+        bus.store.needed(bus.needed_km, weather),
+        (connected[0].start if connected else end) - now,
+        leaves - now,
+    )
 
 
-def _legs(roster: Roster, bus: Bus, trips: Sequence[Trip], now: int, minute: int) -> Iterator[_Leg]:
-    stop = bus.stop
-    if bus.journey:
-        arrives, trip = _free_at(bus, now), bus.journey.call.trip
-        yield now, arrives, trip.km * (arrives - now) / trip.minutes, stop
+def _programme(
+    roster: Roster, bus: Bus, trips: Sequence[Trip], duties: Iterable[Duty], now: int
+) -> Iterator[Leg]:
+    yield from present_leg(bus, now)
+    minute = free_at(bus, now)
+    if trips or bus.stop != DEPOT:
+        for leg in _legs(roster, bus.stop, trips, minute):
+            yield leg
+            minute = leg.arrives
+    for duty in duties:
+        for leg in _legs(roster, DEPOT, duty.trips, max(minute, leaves_depot(roster, duty))):
+            yield leg
+            minute = leg.arrives
+
+
+def _legs(
+    roster: Roster, stop: str, trips: Sequence[Trip], minute: int, end: int = NEVER
+) -> Iterator[Leg]:
+    """From `stop` at `minute`, through the trips, to the depot; or as far as `end`."""
     for trip in trips:
+        if minute >= end:
+            return
         km, minutes = roster.places.empty_run(stop, trip.origin)
-        yield minute, minute + minutes, km, trip.origin
+        yield Leg(minute, minute + minutes, km, trip.origin, km + trip.km_to_fill)
         departs = max(minute + minutes, trip.departs)
         minute, stop = departs + trip.minutes, trip.destination
-        yield departs, minute, trip.km, stop
+        yield Leg(departs, minute, trip.km, stop, trip.km_to_fill)
     km, minutes = roster.places.empty_run(stop, DEPOT)
-    yield minute, minute + minutes, km, DEPOT
+    yield Leg(minute, minute + minutes, km, DEPOT, km)
 
 
 def _within(
-    roster: Roster, stop: str, legs: Iterator[_Leg], now: int, end: int
+    roster: Roster, stop: str, legs: Iterable[Leg], now: int, end: int
 ) -> tuple[float, list[range]]:
     """The km driven before `end`, and the stretches of minutes spent connected."""
     total_km, stands = 0.0, []
-    for departs, arrives, km, destination in legs:
+    for departs, arrives, km, destination, _ in legs:
         if departs >= end:
             break
         stands.append((stop, range(now, departs)))

@@ -20,6 +20,7 @@ class Forecourt(Station[HydrogenBus]):
     def __init__(self, host: Host) -> None:
         super().__init__(host)
         self._dispensers = (host.site.fleet and host.site.fleet.dispensers) or NEVER
+        self._buys = host.site.buys_hydrogen  # or what a bus would purchase comes from the tank
         self._busy: dict[int, HydrogenBus] = {}  # connected, with something left to do
         self._in_spell: list[HydrogenBus] = []
 
@@ -28,7 +29,8 @@ class Forecourt(Station[HydrogenBus]):
             store = bus.store
             needed_kg = store.needed(bus.needed_km, self._host.conditions.consumption)
             short_kg = min(needed_kg, store.capacity) - store.level
-            bus.purchase_kg = short_kg if short_kg > TOLERANCE else 0.0
+            short_kg = short_kg if short_kg > TOLERANCE else 0.0
+            bus.tank_fill_kg, bus.purchase_kg = (0.0, short_kg) if self._buys else (short_kg, 0.0)
         if bus.tank_fill_kg or bus.purchase_kg or bus.generate_kwh or bus.emergency_target:
             self._busy[bus.number] = bus
             return True
@@ -43,8 +45,10 @@ class Forecourt(Station[HydrogenBus]):
     def is_open(self) -> bool:
         return "dispenser" not in self._host.conditions.out
 
-    def can_supply(self) -> bool:
-        return self.is_open() and "hydrogen_supply" not in self._host.conditions.out
+    def can_supply(self, bus: HydrogenBus, target: float, minutes: int) -> bool:
+        if self._buys:
+            return self.is_open() and "hydrogen_supply" not in self._host.conditions.out
+        return self.is_open() and minutes > 0 and self._host.hydrogen_in_tank_kg() > NOTICEABLE
 
     def set_budgets(self, budgets: Mapping[int, BusBudget]) -> None:
         self._busy.clear()
@@ -55,6 +59,8 @@ class Forecourt(Station[HydrogenBus]):
                 bus.tank_fill_kg = bus.purchase_kg = bus.generate_kwh = 0.0
                 continue
             tank_kg, purchase_kg, kwh = budget or _NOTHING
+            if not self._buys:
+                tank_kg, purchase_kg = max(tank_kg, 0.0) + max(purchase_kg, 0.0), 0.0
             bus.tank_fill_kg = tank_kg if tank_kg > TOLERANCE else 0.0
             bus.purchase_kg = purchase_kg if purchase_kg > TOLERANCE else 0.0
             bus.generate_kwh = kwh if kwh > TOLERANCE else 0.0
@@ -68,7 +74,7 @@ class Forecourt(Station[HydrogenBus]):
         busy, fills = self._busy.values(), []
         if thirsty := [b for b in busy if b.tank_fill_kg or b.purchase_kg or b.emergency_target]:
             out = self._host.conditions.out
-            fills = plan_fills(thirsty, tank_kg, self._dispensers, out, limits)
+            fills = plan_fills(thirsty, tank_kg, self._dispensers, out, limits, buys=self._buys)
         filling = {fill[0] for fill in fills}
         generation: list[Generation] = []
         for bus in busy:

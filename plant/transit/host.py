@@ -13,7 +13,8 @@ from plant.transit.store import Kind
 
 _COUNTS = (
     *("trips_scheduled", "trips_completed", "trips_late", "trips_cancelled"),
-    *("delay_minutes", "emergency_fills"),
+    *("delay_minutes", "emergency_fills", "trips_on_time", "trips_not_on_time"),
+    *("trips_lost_to_energy", "energy_delay_minutes"),
 )
 
 
@@ -40,6 +41,8 @@ class Host(Protocol):
 
     def settle_buses(self) -> None:
         """Bring the levels of standing buses up to now."""
+
+    def hydrogen_in_tank_kg(self) -> float: ...
 
     def wake(self) -> None:
         """Something is about to change, so the flows must be planned again."""

@@ -1,15 +1,17 @@
 """Runs a line: any bus at a trip's origin may take it."""
 
-from plant.interface import BusObservation, Trip
+from plant.interface import Trip
 from plant.quantities import TOLERANCE
 from plant.transit.bus import Bus, Call
 from plant.transit.calls import running_minutes
-from plant.transit.dispatch import Dispatcher
-from plant.transit.line_outlook import observe_buses
+from plant.transit.chargers import Departures
+from plant.transit.dispatch import Dispatcher, Outlooks
+from plant.transit.line_outlook import observe_buses, play_ahead
+from plant.transit.stays import HORIZON_MINUTES, observe_battery_bus
 
 
 class LineDispatcher(Dispatcher):
-    def observe(self, now: int, end: int) -> tuple[BusObservation, ...]:
+    def _trips_until(self, end: int) -> list[Trip]:
         self._look_ahead(end)
         trips = [call.trip for call in self.waiting]
         for trip in self._upcoming:
@@ -17,14 +19,38 @@ class LineDispatcher(Dispatcher):
                 break
             if trip.in_service:
                 trips.append(trip)
-        patience, weather = self._fleet.max_wait_minutes, self._conditions.weather
-        return observe_buses(self._buses.all, trips, now, end, patience, weather)
+        return trips
+
+    def observe(self, now: int, end: int) -> Outlooks:
+        fleet, buses, weather = self._fleet, self._buses.all, self._conditions.weather
+        seen = observe_buses(
+            buses, self._trips_until(end), now, end, fleet.max_wait_minutes, weather
+        )
+        if not fleet.battery_vehicles:
+            return seen, ()
+        legs = play_ahead(
+            buses, self._trips_until(now + HORIZON_MINUTES), now, fleet.max_wait_minutes
+        )
+        return seen[: len(fleet.vehicles)], tuple(
+            observe_battery_bus(bus, legs[bus], fleet.timetable, range(now, end), weather)
+            for bus in buses[len(fleet.vehicles) :]
+        )
+
+    def departures(self, now: int) -> Departures:
+        """The buses at a stop take its next trips in the order of their waiting."""
+        trips = self._trips_until(now + HORIZON_MINUTES)
+        return {
+            bus: (trip.departs, trip.km)
+            for stop, standing in self._buses.standing.items()
+            for bus, trip in zip(standing, (trip for trip in trips if trip.origin == stop))
+        }
 
     def _release(self, trip: Trip, added_by: int | None) -> None:
         if trip.in_service:
             super()._release(trip, added_by)
             return
         self._buses.starved_by.clear()
+        self._buses.missing_for_energy.clear()
         stop, home = trip.origin, self._fleet.timetable.home
         strays = sum((bus.stop == stop) - (home(bus.number) == stop) for bus in self._buses.all)
         strays -= sum(call.trip.origin == stop for call in self.waiting)
@@ -38,6 +64,7 @@ class LineDispatcher(Dispatcher):
             if bus.store.level >= bus.store.needed(call.km, consumption) - TOLERANCE:
                 if call.waited_for and bus.standing_since == now:
                     call.waited_for, call.blame = "no_bus", bus.blame or call.blame
+                    call.for_energy = call.for_energy or bus.late_for_energy
                 self._buses.depart(bus, call, now)
                 return False
 
@@ -46,6 +73,7 @@ class LineDispatcher(Dispatcher):
         else:
             call.waited_for = "no_bus"
             call.blame = call.blame or self._blame_for_no_bus(call, now)
+            call.for_energy = call.for_energy or self._misses_a_bus_for_energy(call.trip.origin)
         if not call.trip.in_service:
             return now - call.trip.departs < call.trip.longest_minutes
         if now - call.trip.departs < self._fleet.max_wait_minutes:
@@ -59,11 +87,20 @@ class LineDispatcher(Dispatcher):
         able = [bus for bus in free if needs[bus] <= bus.store.capacity + TOLERANCE]
         bus = (able or free)[0]
         call.waited_for = bus.store.kind.lacking if able else "out_of_range"
-        suspect = call.lengthened_by or self._conditions.blame(*bus.store.kind.suspects)
+        call.for_energy = True
+        suspect = (
+            call.lengthened_by or bus.denied_by or self._conditions.blame(*bus.store.kind.suspects)
+        )
         call.blame = suspect or call.blame or free[0].blame
         if able and bus.station.is_open():
             fuelling.add(bus)
             self._buses.start_emergency_fill(bus, call.trip, min(needs[bus], bus.store.capacity))
+
+    def _misses_a_bus_for_energy(self, stop: str) -> bool:
+        coming = (bus for bus in self._buses.all if bus.journey and bus.stop == stop)
+        return self._buses.missing_for_energy[stop] > 0 or any(
+            bus.late_for_energy for bus in coming
+        )
 
     def _blame_for_no_bus(self, call: Call, now: int) -> int | None:
         """What keeps buses from this stop: a repair, an overdue arrival, or an earlier loss."""

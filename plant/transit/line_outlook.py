@@ -7,6 +7,7 @@ from heapq import heappop, heappush
 from plant.interface import BusObservation, Trip
 from plant.interface.rows import from_rows
 from plant.transit.bus import Bus
+from plant.transit.stays import Leg, free_at, present_leg
 
 
 def observe_buses(
@@ -67,3 +68,26 @@ def observe_buses(
         for index, bus in enumerate(buses)
     ]
     return tuple(from_rows(BusObservation, rows))
+
+
+def play_ahead(
+    buses: Sequence[Bus], trips: Iterable[Trip], now: int, max_wait_minutes: int
+) -> dict[Bus, list[Leg]]:
+    """Each bus's drives, by the same rule."""
+    legs = {bus: present_leg(bus, now) for bus in buses}
+    queues: dict[str, list[tuple[int, int]]] = defaultdict(list)
+    for index, bus in enumerate(buses):
+        if not bus.breakdowns:
+            heappush(
+                queues[bus.stop], (free_at(bus, now) if bus.journey else bus.standing_since, index)
+            )
+    for trip in trips:
+        queue = queues[trip.origin]
+        if (
+            queue
+            and (departs := max(queue[0][0], trip.departs, now)) <= trip.departs + max_wait_minutes
+        ):
+            index, arrives = heappop(queue)[1], departs + trip.minutes
+            legs[buses[index]].append(Leg(departs, arrives, trip.km, trip.destination, trip.km))
+            heappush(queues[trip.destination], (arrives, index))
+    return legs

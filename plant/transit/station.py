@@ -43,6 +43,6 @@ class Station(Generic[Served]):
         """Whether an emergency fill can be ordered."""
         raise NotImplementedError
 
-    def can_supply(self) -> bool:
-        """Whether one is worth waiting for."""
+    def can_supply(self, bus: Served, target: float, minutes: int) -> bool:
+        """Whether one is worth waiting for, with so many minutes left."""
         raise NotImplementedError

@@ -1,8 +1,9 @@
 """A bus's store of energy, whatever it holds."""
 
+import math
 from dataclasses import dataclass
 
-from plant.interface import Vehicle
+from plant.interface import BatteryVehicle, Vehicle
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -25,7 +26,16 @@ HYDROGEN = Kind(
     emergency="bus.emergency_fill",
     lacking="no_fuel",
     exhausted="out_of_fuel",
-    suspects=("dispenser", "hydrogen_supply", "consumption", "signal"),
+    suspects=("dispenser", "hydrogen_supply", "lorry", "consumption", "signal"),
+)
+BATTERY = Kind(
+    level="charge_kwh",
+    used="used_kwh",
+    needed="needed_kwh",
+    emergency="bus.emergency_charge",
+    lacking="no_charge",
+    exhausted="out_of_charge",
+    suspects=("grid", "consumption"),
 )
 
 
@@ -38,12 +48,20 @@ class BusStore:
     reserve: float
     per_km: float
     level: float
+    per_minute: float  # the most that it takes in
 
     def needed(self, km: float, consumption: float = 1.0) -> float:
         """What it must hold to drive so far and keep its reserve."""
         return km * self.per_km * consumption + self.reserve
 
+    @property
+    def range_km(self) -> float:
+        return (self.capacity - self.reserve) / self.per_km if self.per_km else math.inf
 
-def store_of(bus: Vehicle) -> BusStore:
-    level = bus.tank_kg * bus.initial_share
-    return BusStore(HYDROGEN, bus.tank_kg, bus.reserve_kg, bus.kg_per_km, level)
+
+def store_of(bus: Vehicle | BatteryVehicle) -> BusStore:
+    if isinstance(bus, Vehicle):
+        sizes = bus.tank_kg, bus.reserve_kg, bus.kg_per_km, bus.tank_kg * bus.initial_share
+        return BusStore(HYDROGEN, *sizes, bus.fill_kg_per_minute)
+    sizes = bus.battery_kwh, bus.reserve_kwh, bus.kwh_per_km, bus.battery_kwh * bus.initial_share
+    return BusStore(BATTERY, *sizes, bus.charge_kw * bus.charge_efficiency / 60)

@@ -53,7 +53,10 @@ class SiteAudit:
         self.fleet = FleetAudit(devices.get("fleet", {}))
         self._terms = [(term, devices[name]) for name, term in TERMS.items() if name in devices]
         self._absent = [f for name in TERMS if name not in devices for f in FIGURES_OF[name]]
-        self._levels = {"fleet_end_kg": sum(bus.fuel_kg for bus in self.fleet.buses)}
+        self._levels = {
+            "fleet_end_kwh": 0.0,
+            "fleet_end_kg": sum(bus.fuel_kg for bus in self.fleet.buses),
+        }
         for store, unit in _STORES.items():
             spec, level = devices.get(store), f"{store}_end_{unit}"
             self._levels[level] = spec[f"capacity_{unit}"] * spec["initial_share"] if spec else 0.0

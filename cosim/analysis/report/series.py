@@ -72,7 +72,11 @@ class Series:
             seen = event["seen"]
             stores = seen["battery_kwh"], seen["heat_tank_kwh"], seen["hydrogen_tank_kg"]
             group = self._frame.group_of[event["microgrid"]]
-            self._levels[0, group] += (*stores, sum(seen["bus_fuel_kg"]))
+            self._levels[0, group] += (
+                *stores,
+                sum(seen["bus_fuel_kg"]),
+                sum(seen.get("bus_battery_kwh", ())),
+            )
         traded_kwh = award["bought_kwh"] + award["sold_kwh"]
         self._asked[event["microgrid"]] = [
             *[asked.get(f"{device}_kw", 0) * hours for device in REQUESTS],

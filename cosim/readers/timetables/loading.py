@@ -9,7 +9,7 @@ from cosim.readers.files import read_bytes
 from cosim.readers.timetables.archive import is_zip, pack
 from cosim.readers.timetables.feed import Feed
 from cosim.readers.timetables.gtfs import read_gtfs
-from cosim.readers.timetables.planning import Planner
+from cosim.readers.timetables.planning import Planner, Ranges
 from cosim.readers.timetables.rostering import lay_out
 from cosim.readers.timetables.source import TimetableSource
 from cosim.readers.timetables.trips_table import read_trips_table
@@ -18,7 +18,11 @@ from plant.interface.roster import Roster
 
 
 def load_planner(
-    source: TimetableSource, range_km: float, fill_minutes: float, files: dict[str, bytes]
+    source: TimetableSource,
+    range_km: float,
+    fill_minutes: float,
+    files: dict[str, bytes],
+    longer: Ranges = (),
 ) -> Planner:
     """`files` holds what was read before, by path, and gains what is read here."""
     path = source.gtfs or source.file
@@ -32,7 +36,7 @@ def load_planner(
             f"{name}: is not a zip. Name a feed's zip or folder, or a table of trips with `file`."
         )
     feed = _feed(content, name, source.encoding, source.distance_unit)
-    return _planner(feed, source, range_km, fill_minutes)
+    return _planner(feed, source, range_km, fill_minutes, longer)
 
 
 def _is_folder(path: str) -> bool:

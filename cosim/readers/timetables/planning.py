@@ -1,7 +1,7 @@
 """The duties of one service day, in minutes of that day."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
@@ -23,16 +23,24 @@ _TOO_FAR = (
 )
 _TOO_LONG = (
     "a tank does not last these duties, so a bus goes back to fill and another takes over: {}. "
-    "A larger tank or `connected_stops` may keep them whole."
+    "A larger tank or battery, or `connected_stops`, may keep them whole."
 )
+
+Ranges = tuple[tuple[float, int], ...]
 
 
 class Planner:
     """Plans each set of services once, however many days have it."""
 
     def __init__(
-        self, feed: Feed, source: TimetableSource, range_km: float, fill_minutes: float
+        self,
+        feed: Feed,
+        source: TimetableSource,
+        range_km: float,
+        fill_minutes: float,
+        longer: Ranges = (),
     ) -> None:
+        """Every bus has `range_km`. `longer` lists greater ranges, rising, each with its buses."""
         self.feed, self.source = feed, source
         self._warnings = list(feed.warnings)
         journeys = chosen_journeys(feed, source.routes)
@@ -43,6 +51,7 @@ class Planner:
             )
         self.places = find_places(feed, journeys, source, self._warnings)
         self.fuelling = Fuelling(self.places, range_km, fill_minutes)
+        self._longer = {Fuelling(self.places, km, fill_minutes): buses for km, buses in longer}
         self._by_service: dict[str, list[Journey]] = defaultdict(list)
         self._counts: dict[str, int] = defaultdict(int)
         self.latest_s: dict[str, int] = defaultdict(int)  # the last departure of each service
@@ -82,22 +91,42 @@ class Planner:
                 names[message][name] = None
         return self._warnings + [message.format(some(names[message], 20)) for message in names]
 
+    def fuelling_for(self, duty: Duty) -> Fuelling:
+        """The shortest range that lasts it, or else the longest."""
+        ranges = [self.fuelling, *self._longer]
+        km = max(duty.km_to_fill, *(trip.km_to_fill for trip in duty.trips))
+        return next((one for one in ranges if km <= one.usable_km), ranges[-1])
+
+    def _cut(self, trips: Sequence[Trip], spare: Counter[Fuelling]) -> list[Sequence[Trip]]:
+        """Each bus of a longer range takes one long duty a day; the rest is cut for any bus."""
+        parts = [*self.fuelling.split(trips)]
+        if len(parts) > 1 and (free := [one for one in self._longer if spare[one] > 0]):
+            firsts = {one: next(one.split(trips)) for one in free}
+            best = max(free, key=lambda one: len(firsts[one]))
+            if len(firsts[best]) > len(parts[0]):
+                spare[best] -= 1
+                return [firsts[best], *self._cut(trips[len(firsts[best]) :], spare)]
+        return parts
+
     def _checked(self, duty: Duty) -> Duty:
-        if len(duty.trips) == 1 and duty.km > self.fuelling.usable_km:
+        usable_km = self.fuelling_for(duty).usable_km
+        if len(duty.trips) == 1 and duty.km > usable_km:
             (trip,) = duty.trips
             raise InputError(
                 f"{self.feed.name}: trip {brief(trip.id)} takes {duty.km:,.1f} km with its empty "
                 f"runs from and to the depot, but {USABLE_SHARE:.0%} of a tank lasts "
-                f"{self.fuelling.usable_km:,.1f} km. Enlarge the tank, move the `depot`, "
+                f"{usable_km:,.1f} km. Enlarge the tank or battery, move the `depot`, "
                 f"or leave route {brief(trip.route)} out of `routes`."
             )
         return duty
 
     def _fuelled(self, works: Iterable[Work]) -> tuple[list[Duty], list[tuple[str, str]]]:
         duties: list[Duty] = []
-        notes = []
+        notes, spare = [], Counter(self._longer)
+        if self._longer:
+            works = sorted(works, key=lambda work: -math.fsum(trip.km for trip in work.trips))
         for block, trips in works:
-            parts = list(self.fuelling.split(trips))
+            parts = self._cut(trips, spare)
             if len(parts) > 1:
                 name = f"block {block}" if block else f"the duty from trip {trips[0].id}"
                 notes.append((_TOO_LONG, name))

@@ -96,5 +96,5 @@ def _duties_on(planner: Planner, day: _Day, minutes: int) -> Iterator[Duty]:
             times = duty.pulls_out + shift, duty.returns + shift
             yield Duty(*times, prefix + duty.id, trips, duty.km, duty.km_to_fill)
         else:  # cut by an end of the run, it has other empty runs, which the tank must last too
-            for number, part in enumerate(planner.fuelling.split(trips)):
+            for number, part in enumerate(planner.fuelling_for(duty).split(trips)):
                 yield planner.fuelling.duty(f"{prefix}{duty.id}{'+' * number}", part)
