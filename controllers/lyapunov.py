@@ -1,7 +1,8 @@
 """The paper's controller: drift plus penalty, one LP a period, and the bids of its Lemma 1."""
 
 from collections.abc import Mapping
-from operator import mul, sub
+from dataclasses import replace
+from operator import add, mul, sub
 from typing import Any
 
 from pyomo.core import Objective, quicksum
@@ -9,24 +10,25 @@ from pyomo.core import Objective, quicksum
 from controllers.base import Controller
 from controllers.fuel import due_kg
 from controllers.lp import period
-from controllers.lp.buses import BusGroup
+from controllers.lp.buses import BatteryGroup, BusGroup, Groups
 from controllers.lp.devices import device_limits
 from controllers.lp.program import IN_PROCESS, Program
 from controllers.lp.sheet import parameters_on
 from controllers.lp.site import devices_of
+from controllers.lyapunov_chargers import BusQueues
 from controllers.lyapunov_tuning import KG_PER_M3, tune
 from controllers.options import LyapunovOptions
 from plant.interface import Award, Bid, BusBudget, Observation, Roster, Setpoints, Site
 from plant.interface.rows import from_rows
 
 
-def drift_plus_penalty(site: Site, buses: tuple[BusGroup, ...]) -> Any:
+def drift_plus_penalty(site: Site, buses: Groups) -> Any:
     """The paper's objective over V. A queue times a level is its drift term, plus a constant."""
     model = period.site_model(site, buses, 1)
     data = parameters_on(model)
     drift = (
         data(f"{store}_queue", len(levels))[i] * levels[i]
-        for store in ("battery", "heat_tank", "hydrogen_tank", "bus")
+        for store in ("battery", "heat_tank", "hydrogen_tank", "bus", "ebus")
         for levels in [getattr(model, f"{store}_level", ())]
         for i in levels
     )
@@ -60,7 +62,12 @@ class Lyapunov(Controller):
             BusGroup(bus.tank_kg - bus.reserve_kg, bus.generation_kwh_per_kg)
             for bus in site.vehicles
         )
-        self.lp = Program(drift_plus_penalty, devices_of(site), buses, solver=self._solver)
+        groups = (*buses, *map(BatteryGroup.of, site.battery_vehicles))
+        self.lp = Program(drift_plus_penalty, devices_of(site), groups, solver=self._solver)
+        self._electric = BusQueues(tuning) if site.battery_vehicles else None
+        if not site.buys_hydrogen:  # what a bus would have purchased comes from the tank
+            rates = self._per_connected_minute
+            rates["bus_fill_max"] = [*map(add, rates["bus_fill_max"], rates["bus_purchase_max"])]
         self._seen: Observation | None = None
         return {
             "v": tuning.v,
@@ -68,7 +75,7 @@ class Lyapunov(Controller):
             "offsets": {f"{name}_{_unit(name)}": value for name, value in self._offsets.items()},
             "bus_offsets_m3": self._bus_offsets_m3,
             "rate_capped": tuning.rate_capped,
-        }
+        } | ({"battery_bus_offsets_kwh": self._electric.offsets_kwh} if self._electric else {})
 
     def bid(self, seen: Observation) -> Bid | None:
         surplus_kwh = (seen.renewables_kw - seen.electricity_load_kw) * seen.site.period_hours
@@ -103,7 +110,11 @@ class Lyapunov(Controller):
             "bus_queues_m3": self._bus_queues_m3,
             "store_prices": self._store_prices,
         }
-        return period.setpoints_from(lp, seen, dict(enumerate(budgets, start=1)), notes)
+        asked = period.setpoints_from(lp, seen, dict(enumerate(budgets, start=1)), notes)
+        if not self._electric:
+            return asked
+        notes["battery_bus_queues_kwh"] = self._electric.queues_kwh.tolist()
+        return replace(asked, charging_kw=self._electric.setpoints(lp))
 
     def _ask_price(self, seen: Observation) -> float:
         prices, site = [seen.prices.export_per_kwh], seen.site
@@ -131,6 +142,8 @@ class Lyapunov(Controller):
         self._seen = seen
         period.set_present(self.lp, seen)
         largest = max(self._set_store_queues(seen), self._set_buses(seen) / period.KWH_PER_KG)
+        if self._electric:
+            largest = max(largest, self._electric.load(self.lp, seen))
         self._price_scale = max(largest, period.price_scale(seen)) or 1.0
         self._firm_per_kwh = period.set_price_scale(self.lp, self._price_scale)
 
@@ -186,7 +199,7 @@ class Lyapunov(Controller):
             self._provide_for_duties(seen)
         if "dispenser" in seen.outages:
             lp["bus_fill_max"] = lp["bus_purchase_max"] = 0.0
-        if "hydrogen_supply" in seen.outages:
+        if "hydrogen_supply" in seen.outages or not seen.site.buys_hydrogen:
             lp["bus_purchase_max"] = 0.0
         lowest, highest = -max(self._bus_queues_m3) * per_kg, -min(self._bus_queues_m3) * per_kg
         self._store_prices.update(fullest_bus_per_kg=lowest, emptiest_bus_per_kg=highest)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from controllers.options import LyapunovOptions
-from plant.interface import Site, Vehicle
+from plant.interface import BatteryVehicle, Site, Vehicle
 from plant.interface.arithmetic import add_up
 
 KG_PER_M3 = 0.0899  # the paper counts hydrogen in m³, and its objective depends on the unit
@@ -33,11 +33,12 @@ class Tuning:
     stores: dict[str, Queue]
     buses: tuple[Queue, ...]
     rate_capped: tuple[str, ...]  # stores planned below their rating
+    battery_buses: tuple[Queue, ...]
 
     @property
     def cost_gap_per_period(self) -> float:
         """G / V: how far Theorem 1 lets a period's mean cost lie above the optimum."""
-        queues = (*self.stores.values(), *self.buses)
+        queues = (*self.stores.values(), *self.buses, *self.battery_buses)
         return add_up(max(queue.most_in, queue.most_out) ** 2 for queue in queues) / 2 / self.v
 
 
@@ -46,6 +47,8 @@ def tune(site: Site, options: LyapunovOptions) -> Tuning:
     electricity = min(electricity, options.price_ceiling_per_kwh or electricity)
     heat = (options.gas_max_per_kwh or 0.0) / site.boiler_efficiency
     hydrogen = (options.hydrogen_max_per_kg or 0.0) * KG_PER_M3
+    if site.electrolyzer and not (site.buys_hydrogen or site.hydrogen_supply):  # it must be made
+        hydrogen = max(hydrogen, electricity * site.electrolyzer.total_kwh_per_kg * KG_PER_M3)
 
     ratings = {}
     if battery := site.battery:
@@ -63,10 +66,11 @@ def tune(site: Site, options: LyapunovOptions) -> Tuning:
             capped.append(name)
 
     by_type = {bus: _bus_queue(site, bus, options, hydrogen) for bus in set(site.vehicles)}
-    limits = (queue.largest_v() for queue in (*stores.values(), *by_type.values()))
+    electric = tuple(_battery_bus_queue(site, bus, electricity) for bus in site.battery_vehicles)
+    limits = (queue.largest_v() for queue in (*stores.values(), *by_type.values(), *electric))
     v_max = min((v for v in limits if v), default=1.0)
     buses = tuple(by_type[bus] for bus in site.vehicles)
-    return Tuning((options.v or v_max) * options.v_scale, stores, buses, tuple(capped))
+    return Tuning((options.v or v_max) * options.v_scale, stores, buses, tuple(capped), electric)
 
 
 def _bus_queue(site: Site, bus: Vehicle, options: LyapunovOptions, price: float) -> Queue:
@@ -80,3 +84,12 @@ def _bus_queue(site: Site, bus: Vehicle, options: LyapunovOptions, price: float)
         (generated_kg + driven_kg) / KG_PER_M3,
         price,
     )
+
+
+def _battery_bus_queue(site: Site, bus: BatteryVehicle, price: float) -> Queue:
+    assert site.fleet
+    usable_kwh, hours = bus.battery_kwh - bus.reserve_kwh, site.period_hours
+    driven_kwh = site.fleet.timetable.fastest_km_per_minute * site.control_minutes * bus.kwh_per_km
+    most_in = min(bus.charge_kw * bus.charge_efficiency * hours, _LARGEST_STEP * usable_kwh)
+    fed_kwh = min(bus.discharge_kw / bus.charge_efficiency * hours, _LARGEST_STEP * usable_kwh)
+    return Queue(usable_kwh, most_in, max(fed_kwh, driven_kwh), price / bus.charge_efficiency)

@@ -3,10 +3,13 @@
 from dataclasses import replace
 
 from controllers.base import Controller
+from controllers.charging.limits import Curve, Margin, to_leave_with
 from controllers.fuel import due_kg
 from plant.interface import Award, Bid, BusBudget, Observation, Setpoints
 
 _KEPT_SHARE = 0.3  # of a bus's tank, on top of what its next departure needs
+_MARGIN = Margin(share=_KEPT_SHARE, minutes=30)
+_LONGEST_SPREAD_MINUTES = 480
 
 
 class Rule(Controller):
@@ -31,6 +34,8 @@ class Rule(Controller):
         site, prices, hours = seen.site, seen.prices, seen.site.period_hours
         paid_to_import = prices.electricity_per_kwh < 0
         surplus_kw = seen.renewables_kw * (not paid_to_import) - seen.electricity_load_kw
+        charging_kw, drawn_kw = _spread_over_stays(seen)
+        surplus_kw -= drawn_kw
         chp_kw = electrolyzer_kw = battery_kw = pump_kw = 0.0
         boiler_kw = site.boiler.power_kw if site.boiler and "boiler" not in seen.outages else 0.0
         heat_kw = seen.heat_load_kw
@@ -74,14 +79,16 @@ class Rule(Controller):
             worth_per_kwh = prices.hydrogen_per_kg / stack.total_kwh_per_kg
             room_kw = (tank.capacity_kg - seen.hydrogen_tank_kg) * stack.total_kwh_per_kg / hours
             most_kw = min(stack.power_kw, room_kw) * ("electrolyzer" not in seen.outages)
-            if prices.electricity_per_kwh < worth_per_kwh:
+            only_source = not (site.buys_hydrogen or site.hydrogen_supply)
+            low = only_source and seen.hydrogen_tank_kg < 0.75 * tank.capacity_kg
+            if low or prices.electricity_per_kwh < worth_per_kwh:
                 electrolyzer_kw = most_kw
             elif prices.export_per_kwh < worth_per_kwh:
                 electrolyzer_kw = max(min(surplus_kw, most_kw), 0.0)
             surplus_kw -= electrolyzer_kw
 
         budgets = {}
-        can_buy = not seen.outages & {"dispenser", "hydrogen_supply"}
+        can_buy = site.buys_hydrogen and not seen.outages & {"dispenser", "hydrogen_supply"}
         for bus, vehicle in zip(seen.buses, site.vehicles, strict=True):
             kwh = vehicle.generation_kw * bus.expected_connected_minutes / 60
             pays = (
@@ -104,5 +111,23 @@ class Rule(Controller):
             heat_pump_kw=pump_kw,
             renewable_limit_kw=0.0 if paid_to_import else None,
             buses=budgets,
+            charging_kw=charging_kw,
         )
         return setpoints, surplus_kw
+
+
+def _spread_over_stays(seen: Observation) -> tuple[dict[int, float], float]:
+    """Each battery bus's power, and their mean draw over the period."""
+    charging_kw, drawn_kw, period = {}, 0.0, seen.site.control_minutes
+    here = sum(bus.expected_connected_minutes for bus in seen.battery_buses) / period
+    turns = max(here / (seen.working_chargers or 1), 1.0)  # buses to a charger
+    for bus, vehicle in zip(seen.battery_buses, seen.site.battery_vehicles, strict=True):
+        if bus.stays:
+            stay, target_kwh = bus.stays[0], to_leave_with(bus, Curve(vehicle), _MARGIN)[0]
+            short_kwh = max(target_kwh - bus.charge_kwh + stay.driving_kwh, 0.0)
+            minutes = stay.ends_in_minutes - stay.begins_in_minutes - _MARGIN.minutes
+            hours = min(max(minutes, 1), _LONGEST_SPREAD_MINUTES) / 60
+            power_kw = min(short_kwh / hours / vehicle.charge_efficiency, vehicle.charge_kw)
+            charging_kw[bus.number] = min(power_kw * turns, vehicle.charge_kw)
+            drawn_kw += power_kw * bus.expected_connected_minutes / period
+    return charging_kw, drawn_kw

@@ -53,9 +53,15 @@ def hydrogen_tank(lp: Sheet, spec: HydrogenTank) -> None:
             lp.rule(way, lambda t, way=way: lp.sum(way, t) <= most[t])  # type: ignore[misc]
 
     def inflow(t: int) -> Any:
-        return lp.sum("hydrogen_in", t) - lp.sum("hydrogen_out", t)
+        return lp.sum("hydrogen_in", t) + lp.sum("unloaded", t) - lp.sum("hydrogen_out", t)
 
     lp.store("hydrogen_tank", [spec.capacity_kg], inflow, spec)
+
+
+def lorries(lp: Sheet) -> None:
+    delivered, price = lp.flow("delivered", "delivered_max"), lp.data("delivery_price")
+    lp.add("unloaded", lambda t: delivered[t])
+    lp.add("bill", lambda t: price[t] * delivered[t])
 
 
 def electrolyzer(lp: Sheet, spec: Electrolyzer) -> None:

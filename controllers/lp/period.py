@@ -1,12 +1,12 @@
 """What LP controllers share: the present as data, trade in the first step, and setpoints."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from pyomo.core import ConcreteModel, quicksum
 
-from controllers.lp.buses import BusGroup
+from controllers.lp.buses import Groups
 from controllers.lp.errors import SolveError
 from controllers.lp.program import Program
 from controllers.lp.sheet import parameters_on
@@ -23,7 +23,7 @@ def step_hours(site: Site, steps: int) -> list[float]:
     return [site.period_hours, *[1.0] * (steps - 1)]
 
 
-def site_model(site: Site, groups: Sequence[BusGroup], steps: int) -> Any:
+def site_model(site: Site, groups: Groups, steps: int) -> Any:
     """A model with `costs`: the bill, the penalties, and trade at given prices."""
     model = ConcreteModel()
     data = parameters_on(model)

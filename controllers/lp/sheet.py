@@ -33,7 +33,7 @@ class Sheet:
         self.block, self.hours, self.steps, self._data = block, hours, len(hours), data
         self._terms: dict[str, list[Term]] = defaultdict(list)
         self.rules: list[tuple[str, Term, int]] = []
-        self.stores: list[tuple[str, Sequence[float], Term, Storage | None]] = []
+        self.stores: list[tuple[str, Sequence[float | None], Term, Storage | None]] = []
 
     def data(self, name: str, count: int | None = None) -> Any:
         return self._data(name, self.steps if count is None else count)
@@ -68,9 +68,16 @@ class Sheet:
         self.rules.append((name, holds, self.steps if count is None else count))
 
     def store(
-        self, name: str, capacities: Sequence[float], inflow: Term, spec: Storage | None = None
+        self,
+        name: str,
+        capacities: Sequence[float | None],
+        inflow: Term,
+        spec: Storage | None = None,
     ) -> None:
-        """One level for each capacity. Its index is `which * steps + step`."""
+        """A level for each capacity, or without one, from `<name>_floor` to `<name>_ceiling`.
+
+        Its index is `which * steps + step`.
+        """
         self.stores.append((name, capacities, inflow, spec))
 
     def write(self) -> None:
@@ -82,10 +89,14 @@ class Sheet:
             setattr(self.block, name, Constraint(range(count), rule=lambda _, i: holds(i)))  # noqa: B023
 
     def _write_store(
-        self, name: str, capacities: Sequence[float], inflow: Term, spec: Storage | None
+        self, name: str, capacities: Sequence[float | None], inflow: Term, spec: Storage | None
     ) -> None:
         steps, start = self.steps, self.data(f"{name}_start", len(capacities))
-        level = Var(range(len(capacities) * steps), bounds=lambda _, i: (0, capacities[i // steps]))
+        count = len(capacities) * steps
+        low, high = [0] * count, [capacity for capacity in capacities for _ in range(steps)]
+        if None in capacities:
+            low, high = self.data(f"{name}_floor", count), self.data(f"{name}_ceiling", count)
+        level = Var(range(count), bounds=lambda _, i: (low[i], high[i]))
         setattr(self.block, f"{name}_level", level)
         timing = None
         if spec and spec.loss_per_day:

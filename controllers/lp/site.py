@@ -7,8 +7,8 @@ from zoneinfo import ZoneInfo
 
 from pyomo.core import Constraint, Expression, Var, quicksum
 
-from controllers.lp.buses import BusGroup, hydrogen_buses
-from controllers.lp.devices import PIECES
+from controllers.lp.buses import BatteryGroup, BusGroup, Groups, battery_buses, hydrogen_buses
+from controllers.lp.devices import PIECES, lorries
 from controllers.lp.sheet import Data, Sheet
 from plant.interface import Clock, HydrogenTank, Site
 
@@ -22,9 +22,7 @@ def devices_of(site: Site) -> Site:
     return replace(site, name="", clock=Clock(0, ZoneInfo("UTC")), fleet=None, billed_minutes=0)
 
 
-def add_site(
-    block: Any, site: Site, groups: Sequence[BusGroup], hours: Sequence[float], data: Data
-) -> None:
+def add_site(block: Any, site: Site, groups: Groups, hours: Sequence[float], data: Data) -> None:
     """Give `block` the flows, levels and balances of a site, its `bill` and its `penalties`.
 
     `hours` are the steps' lengths.
@@ -44,8 +42,12 @@ def add_site(
     unserved, cold = lp.flow("unserved", "electric_load"), lp.flow("unserved_heat", "heat_load")
     lp.add("heat", lambda t: cold[t])
     lp.add("missing_kwh", lambda t: unserved[t] + cold[t])
-    if groups:
-        hydrogen_buses(lp, groups)
+    if fuel_cell := [group for group in groups if isinstance(group, BusGroup)]:
+        hydrogen_buses(lp, fuel_cell)
+    if electric := [group for group in groups if isinstance(group, BatteryGroup)]:
+        battery_buses(lp, electric)
+    if site.hydrogen_supply:
+        lorries(lp)
     lp.add("electricity", lambda t: unserved[t])
     PIECES["hydrogen_tank"].add(lp, tank)  # last, since it sums what the others give and take
     lp.write()

@@ -5,16 +5,17 @@ from typing import Any
 from pyomo.core import Constraint, Objective, Var, quicksum
 
 from controllers.lp import period
-from controllers.lp.buses import BusGroup
+from controllers.lp.buses import BusGroup, Groups
 from controllers.lp.sheet import parameters_on
 from controllers.lp.site import add_peak
 from controllers.planning.values import SEGMENTS
 from plant.interface import Site
 
 
-def cost_less_stored_value(site: Site, pool: tuple[BusGroup, ...], steps: int) -> Any:
+def cost_less_stored_value(site: Site, groups: Groups, steps: int) -> Any:
     """The bill over the steps, less what the stores are worth after them."""
-    model = period.site_model(site, pool, steps)
+    model = period.site_model(site, groups, steps)
+    pool = [group for group in groups if isinstance(group, BusGroup)]
     data, terms = parameters_on(model), []
     for store in ("battery", "heat_tank", "hydrogen_tank", "bus"):
         worth, levels = data(f"{store}_value", SEGMENTS), getattr(model, f"{store}_level", ())
@@ -35,6 +36,8 @@ def cost_less_stored_value(site: Site, pool: tuple[BusGroup, ...], steps: int) -
         model.margins = Constraint(expr=filled + model.bus_shortfall[0] >= data("bus_short", 1)[0])
         model.room = Constraint(expr=filled <= data("bus_room", 1)[0])
         terms += [data("burning_price", steps)[t] * model.bus_generation[t] for t in range(steps)]
+    if count := len(groups) - len(pool):
+        terms += _battery_buses(model, count, steps)
     if site.demand_charge_per_kw and steps > 1:
         hours = dict(enumerate(period.step_hours(site, steps)))
         terms.append(
@@ -42,3 +45,20 @@ def cost_less_stored_value(site: Site, pool: tuple[BusGroup, ...], steps: int) -
         )
     model.objective = Objective(expr=model.costs + quicksum(terms))
     return model
+
+
+def _battery_buses(model: Any, count: int, steps: int) -> list[Any]:
+    data, ends = (
+        parameters_on(model),
+        [model.ebus_level[g * steps + steps - 1] for g in range(count)],
+    )
+    target, more = data("ebus_target", count), data("ebus_need_value", count)
+    model.ebus_needed = needed = Var(range(count), bounds=lambda _, g: (0, target[g]))
+    model.ebus_holds = Constraint(range(count), rule=lambda _, g: needed[g] - ends[g] <= 0)
+    terms = [-data("ebus_value", count)[g] * ends[g] - more[g] * needed[g] for g in range(count)]
+    # Of plans that cost the same, the one that charges soonest is the safest.
+    terms += [
+        data("tie_break", 1)[0] * 10 * (i % steps) * kwh for i, kwh in model.ebus_charge.items()
+    ]
+    fed = model.ebus_feed.items() if hasattr(model, "ebus_feed") else ()
+    return terms + [data("ebus_feed_price", count)[i // steps] * kwh for i, kwh in fed]

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from controllers.charging.depot import present_headroom_kw
 from controllers.lp.devices import device_limits
 from controllers.lp.matrix import Floats, Ints
 from controllers.lp.program import IN_PROCESS
@@ -40,7 +41,7 @@ class Mpc(Adaptive):
         buses = site.vehicles
         self._per_bus = [
             add_up(getattr(bus, name) for bus in buses) / (len(buses) or 1)
-            for name in ("kg_per_km", "fill_kg_per_minute", "generation_kw")
+            for name in ("fill_kg_per_minute", "generation_kw")
         ]
         return super().start(site)
 
@@ -79,13 +80,20 @@ class Mpc(Adaptive):
         for name, limit in self._hourly_limits.items():  # nobody knows how long an outage lasts
             lp.set_later(name, limit * hours)
         if self._duties:
-            km, connected = map(np.array, self._duties.ahead(begins // 60, later))
-            kg_per_km, fill_kg_per_minute, generation_kw = self._per_bus
-            lp.set_later("bus_driving", km * kg_per_km * hours)
+            kg, connected = map(np.array, self._duties.ahead(begins // 60, later))
+            fill_kg_per_minute, generation_kw = self._per_bus
+            lp.set_later("bus_driving", kg * hours)
             lp.set_later("bus_generation_max", connected * generation_kw * hours)
-            for name in ("bus_fill_max", "bus_purchase_max"):
-                lp.set_later(name, connected * fill_kg_per_minute * 60 * hours)
+            most_kg = connected * fill_kg_per_minute * 60 * hours
+            lp.set_later("bus_fill_max", most_kg)
+            lp.set_later("bus_purchase_max", most_kg * seen.site.buys_hydrogen)
+        self._ahead = amounts[:, 0] - amounts[:, 2], prices[:, 0]
         return max(float(np.abs(prices[:, 0]).max()), self._set_peak_price(seen))
+
+    def _for_chargers(self, seen: Observation, steps: int) -> tuple[Floats, Floats]:
+        (net_kw, prices), headroom_kw = self._ahead, present_headroom_kw(seen, steps)
+        headroom_kw[1 : len(net_kw) + 1] = np.maximum(seen.site.grid.import_kw - net_kw, 0.0)
+        return headroom_kw, np.append(seen.prices.electricity_per_kwh, prices)
 
     def _set_peak_price(self, seen: Observation) -> float:
         """A higher peak would serve the rest of the month, so the horizon bears its share."""

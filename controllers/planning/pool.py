@@ -34,7 +34,10 @@ class Pool:
     def __init__(self, seen: Observation, margin_share: float) -> None:
         self._minutes = seen.site.control_minutes
         can_fill = "dispenser" not in seen.outages
-        self.can_purchase = can_fill and "hydrogen_supply" not in seen.outages
+        self.can_purchase = (
+            can_fill and seen.site.buys_hydrogen and "hydrogen_supply" not in seen.outages
+        )
+        self._rations = not seen.site.buys_hydrogen
         self._members, self._runners = [], []
         self.spare_kg = self.short_kg = self.room_kg = self.most_kwh = 0.0
         for bus, vehicle in zip(seen.buses, seen.site.vehicles, strict=True):
@@ -91,7 +94,10 @@ class Pool:
             # While some generate, the others fill for their turn, so that it starts without a gap.
             kwh = minutes.get(number, self._minutes * bool(minutes)) * vehicle.generation_kw / 60
             needs_kg.append(min(max(kwh / vehicle.generation_kwh_per_kg - spare_kg, 0.0), room_kg))
-        if not self.can_purchase and add_up(needs_kg) > max(tank_kg, 0):  # share a shortage evenly
+        # Where hydrogen can run out, those that leave first are served in full.
+        if not (self.can_purchase or self._rations) and add_up(needs_kg) > max(
+            tank_kg, 0
+        ):  # share a shortage evenly
             share = max(tank_kg, 0) / add_up(needs_kg)
             needs_kg = [kg * share for kg in needs_kg]
         extra_kg = tank_kg + purchase_kg - add_up(needs_kg)

@@ -29,6 +29,9 @@ class _Window:
         if len(self._latest) > self._length:
             del self._sorted[bisect_left(self._sorted, self._latest.popleft())]
 
+    def values(self) -> list[float]:
+        return self._sorted
+
     def quantiles(self) -> list[float]:
         """One for each segment, from the high end to the low. Rare spikes lie beyond them."""
         count = len(self._sorted)
@@ -67,7 +70,20 @@ class StoreValues:
         }
         self.curves: dict[str, list[float]] = {}
 
-    def learn(self, seen: Observation, marginal_per_kwh: float) -> None:
+    def past_prices(self) -> list[float]:
+        return self._windows["battery"].values()
+
+    def with_scarce_hydrogen(self, scarce_kg: float) -> dict[str, list[float]]:
+        """The curves where none can be bought: it stays in the tank until a bus needs it."""
+        tank, stack = self._site.hydrogen_tank, self._site.electrolyzer
+        usual = self.curves["bus"]
+        dear = max(usual[0], self.past_prices()[-1] * stack.total_kwh_per_kg if stack else 0.0)
+        scarce = scarce_kg / (tank.capacity_kg or 1) * SEGMENTS if tank else 0.0
+        in_tank = [1.2 * dear if segment < scarce else kg for segment, kg in enumerate(usual)]
+        in_buses = [min(kg, 0.9 * in_tank[-1]) for kg in usual]
+        return self.curves | {"hydrogen_tank": in_tank, "bus": in_buses}
+
+    def learn(self, seen: Observation, marginal_per_kwh: float, hydrogen_per_kg: float) -> None:
         """`marginal_per_kwh` is what one more kWh of electricity costs or earns here."""
         site, gas, curves = self._site, seen.prices.gas_per_kwh, self.curves
         heat_costs = [gas / site.boiler_efficiency] if site.boiler else []
@@ -77,7 +93,7 @@ class StoreValues:
             heat_costs.append(max(cost, 0.0) if chp.dump_heat else cost)
         self._windows["battery"].add(marginal_per_kwh)
         self._windows["heat_tank"].add(min(heat_costs, default=0.0))
-        self._windows["bus"].add(seen.prices.hydrogen_per_kg)
+        self._windows["bus"].add(hydrogen_per_kg)
 
         for name, reach in self._reach.items():
             prices = self._windows[name].quantiles()

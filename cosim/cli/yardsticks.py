@@ -18,7 +18,12 @@ def bound(path: ScenarioPath, sets: Sets = None, seed: Seed = None, json: Json =
     from cosim.studies import bound as study
 
     least = study.bound(scenario)
-    for figure in ("unserved_electricity_kwh", "unserved_heat_kwh", "missing_fuel_kg"):
+    for figure in (
+        "unserved_electricity_kwh",
+        "unserved_heat_kwh",
+        "missing_fuel_kg",
+        "missing_charge_kwh",
+    ):
         if least[figure]:
             tell("warning", f"even with hindsight, {figure} is {least[figure]:,.6g}.")
     if json:

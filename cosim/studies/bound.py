@@ -1,15 +1,17 @@
 """The least that any controller could pay: one LP over the whole run, with hindsight."""
 
 import gc
+import math
 from collections import defaultdict
 from collections.abc import Mapping
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from pyomo.core import Block, ConcreteModel, Constraint, Objective, Var, quicksum
 
-from controllers.lp.buses import BusGroup
+from controllers.lp.buses import BatteryGroup, BusGroup
 from controllers.lp.errors import SolveError
 from controllers.lp.highs import solve_once
 from controllers.lp.matrix import Matrix, compile_model
@@ -28,8 +30,16 @@ _SLACKS = {
     "unserved_electricity_kwh": "unserved",
     "unserved_heat_kwh": "unserved_heat",
     "missing_fuel_kg": "bus_shortfall",
+    "missing_charge_kwh": "ebus_shortfall",
 }
-_SERVICE = ("trips_completed", "trips_cancelled", "delay_minutes", "hydrogen_driven_kg")
+_SERVICE = (
+    "trips_completed",
+    "trips_cancelled",
+    "delay_minutes",
+    "hydrogen_driven_kg",
+    "bus_driven_kwh",
+)
+_STORES = ("battery", "heat_tank", "hydrogen_tank", "bus", "ebus")
 _NOISE = 1e-6
 
 
@@ -70,12 +80,12 @@ def bound(scenario: Scenario | str | Path) -> dict[str, float]:
 def serves_the_same(totals: Mapping[str, Any], least: Mapping[str, float]) -> bool:
     """Whether a run delivers all that the bound does. One that does not can cost less."""
     unserved = ("unserved_electricity_kwh", "unserved_heat_kwh")
-    driven_kg = least["hydrogen_driven_kg"]
+    driven = ("hydrogen_driven_kg", "bus_driven_kwh")
     return bool(
         add_up(totals[figure] - least[figure] for figure in unserved) <= 1e-4
         and totals["trips_cancelled"] == least["trips_cancelled"]
-        and abs(totals["hydrogen_driven_kg"] - driven_kg) <= _NOISE * (1 + driven_kg)
-        and not least["missing_fuel_kg"]
+        and all(abs(totals[f] - least[f]) <= _NOISE * (1 + least[f]) for f in driven)
+        and not (least["missing_fuel_kg"] or least["missing_charge_kwh"])
     )
 
 
@@ -85,9 +95,8 @@ def _compiled(
     model = ConcreteModel()
     model.sites = Block(range(len(known)))
     blocks = list(model.sites.values())
-    cold_snap = any(d.kind == "consumption" for d in scenario.disruptions)
     costs = [
-        _add_site(block, spec, known[name], edges, penalty_per_kwh, cold_snap=cold_snap)
+        _add_site(block, spec, known[name], edges, penalty_per_kwh, scenario)
         + _demand_charge(block, spec.site, edges)
         for block, (name, spec) in zip(blocks, scenario.microgrids.items(), strict=True)
     ]
@@ -111,11 +120,12 @@ def _add_site(
     known: Hindsight,
     edges: list[int],
     penalty_per_kwh: float,
-    *,
-    cold_snap: bool,
+    scenario: Scenario,
 ) -> Any:
     """Returns its adjusted cost. The fleet is one tank, with the best of its vehicles' ratings."""
-    site, data, groups, starts = spec.site, dict(known.data), [], {}
+    site, data, starts = spec.site, dict(known.data), {}
+    groups: list[BusGroup | BatteryGroup] = []
+    cold_snap = any(d.kind == "consumption" for d in scenario.disruptions)
     hours = [(end - start) / 60 for start, end in pairwise(edges)]
     for name, store in zip(
         ("battery", "heat_tank", "hydrogen_tank"), SiteStores(site).by_carrier.values(), strict=True
@@ -137,15 +147,57 @@ def _add_site(
             data[name] = [fill_kg * min(m, 60 * h * (nozzles or len(buses))) for m, h in steps]
         kwh = max(bus.generation_kw for bus in buses) / 60
         data["bus_generation_max"] = [minutes * kwh for minutes in data["bus_generation_max"]]
+    if site.battery_vehicles:
+        starts["ebus"] = add_up(
+            bus.battery_kwh * bus.initial_share for bus in site.battery_vehicles
+        )
+        groups.append(_battery_buses(site, data, hours))
+    if site.hydrogen_supply:
+        data |= _lorries(spec, data["delivered_max"], edges, scenario)
     data |= {f"{name}_start": [level] for name, level in starts.items()}
     data["penalty_per_kwh"] = [penalty_per_kwh]
     add_site(block, site, groups, hours, lambda name, count: data.get(name) or [0.0] * count)
-    worths = zip(starts.items(), known.account.worths().values(), strict=False)
+    worths = dict(zip(_STORES, known.account.worths().values(), strict=True))
     return block.bill + quicksum(
-        worth * (start - getattr(block, f"{name}_level")[len(hours) - 1])
-        for (name, start), worth in worths
+        worths[name] * (start - getattr(block, f"{name}_level")[len(hours) - 1])
+        for name, start in starts.items()
         if hasattr(block, f"{name}_level")
     )
+
+
+def _battery_buses(site: Site, data: dict[str, list[float]], hours: list[float]) -> BatteryGroup:
+    """One battery with the best of their ratings, which holds what the buses on the road must."""
+    assert site.fleet
+    buses = site.battery_vehicles
+    best = BatteryGroup(*map(max, zip(*map(BatteryGroup.of, buses), strict=True)))
+    capacity_kwh = add_up(bus.battery_kwh for bus in buses)
+    data["ebus_ceiling"] = [
+        max(capacity_kwh - spent, owed)
+        for spent, owed in zip(data["ebus_spent"], data["ebus_floor"], strict=True)
+    ]
+    data["ebus_charge_max"] = [best.charge_kw * minutes / 60 for minutes in data["ebus_minutes"]]
+    data["ebus_feed_max"] = [best.discharge_kw * minutes / 60 for minutes in data["ebus_minutes"]]
+    data["charger_hours"] = [site.fleet.chargers * step for step in hours]
+    return best
+
+
+def _lorries(
+    spec: MicrogridSpec, most_kg: list[float], edges: list[int], scenario: Scenario
+) -> dict[str, list[float]]:
+    """Any amount, at the lowest price that a lorry which comes in the step can have."""
+    supply, price = spec.site.hydrogen_supply, spec.inputs.series["hydrogen_per_kg"]
+    assert supply
+    own = [d for d in scenario.disruptions if d.microgrid in (None, spec.site.name)]
+    held = [d for d in own if d.kind == "late_delivery" or d.device == "hydrogen_supply"]
+    late = add_up(d.extra_minutes or d.minutes for d in held)
+    factor = math.prod(min(d.factor or 0, 1) for d in own if d.series == "hydrogen_per_kg")
+    most, prices = [], []
+    for (start, end), kg in zip(pairwise(edges), most_kg, strict=True):
+        first, last = max(start - supply.lead_minutes - int(late), 0), end - supply.lead_minutes
+        most.append(kg if last > 0 else 0.0)
+        lowest = float(price.at(np.append(first, price.steps(first, max(last, first)))).min())
+        prices.append(min(lowest, lowest * factor) + supply.fee / supply.delivery_kg)
+    return {"delivered_max": most, "delivery_price": prices}
 
 
 def _demand_charge(block: Any, site: Site, edges: list[int]) -> Any:

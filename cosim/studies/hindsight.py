@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
+from operator import sub
 
 import numpy as np
 from simpy import Environment
@@ -11,8 +12,9 @@ from controllers.lp.site import PRICES
 from cosim.errors import InputError
 from cosim.loop.ledger import Account
 from cosim.scenario.model import Scenario
+from cosim.studies.away import Away
 from plant.inputs import Readings
-from plant.interface import DEVICE_SERIES, Prices, Site
+from plant.interface import DEVICE_SERIES, Prices, Setpoints, Site
 from plant.schedule import At, Phase
 from plant.series import Ints, change_minutes
 from plant.site.microgrid import Microgrid
@@ -21,11 +23,13 @@ from plant.world import Plant
 MOST_STEPS = 120_000  # of all microgrids together
 _FINE_STEPS = 30_000
 _ENDLESS_KG = 1e9
+_ENDLESS_KWH = 1e8
 _FIGURES = {
     "electric_load": "electricity_load_kwh",
     "heat_load": "heat_load_kwh",
     "renewables": "renewable_kwh",
     "bus_driving": "hydrogen_driven_kg",
+    "ebus_driving": "bus_driven_kwh",
 }
 
 
@@ -40,7 +44,9 @@ class Hindsight:
 def step_edges(scenario: Scenario) -> Ints:
     """Every hour, and wherever a price or an outage changes. If there is room, loads too."""
     inputs = [spec.inputs.series for spec in scenario.microgrids.values()]
-    switching = (d for d in scenario.disruptions if d.kind in ("outage", "scale"))
+    switching = (
+        d for d in scenario.disruptions if d.kind in ("outage", "scale") and d.device != "charger"
+    )
     fixed = [*range(0, scenario.minutes, 60), scenario.minutes]
     fixed += [minute for d in switching for minute in (d.start, d.end)]
     for names, most in (
@@ -62,20 +68,30 @@ def step_edges(scenario: Scenario) -> Ints:
 
 def foresee(scenario: Scenario, edges: list[int]) -> dict[str, Hindsight]:
     env = Environment()
+    away: dict[str, Away] = {}
+
+    def log(event: str, /, **fields: object) -> None:
+        if watcher := away.get(str(fields.get("microgrid"))):
+            watcher.note(event, fields)
+
     plant = Plant(
         env,
         [(_with_endless_fuel(spec.site), spec.inputs) for spec in scenario.microgrids.values()],
         scenario.disruptions,
         seed=scenario.seed,
         end=scenario.minutes,
-        log=lambda *_, **__: None,
+        log=log,
     )
     grids = plant.microgrids
     known = {
         name: Hindsight(Account(grid.levels(), grid.site.boiler_efficiency))
         for name, grid in grids.items()
     }
-    connected_before = dict.fromkeys(grids, 0)
+    for name, grid in grids.items():
+        if electric := grid.transit.chargers.buses:
+            away[name] = Away(grid)
+            grid.apply(Setpoints(charging_kw=dict.fromkeys((bus.number for bus in electric), 0.0)))
+    connected_before = dict.fromkeys(grids, (0, 0))
     trading = scenario.market.kind != "none" and len(grids) > 1
     env.run(until=At(env, 0, Phase.PAUSE))
     for end in edges[1:]:
@@ -87,23 +103,36 @@ def foresee(scenario: Scenario, edges: list[int]) -> dict[str, Hindsight]:
         for name, grid in grids.items():
             step, given = figures[name] | grid.tally.take_counts(), conditions[name]
             known[name].account.add(step | {"controller_faults": 0})
-            minutes = grid.transit.forecourt.connected_minutes(end) - connected_before[name]
-            connected_before[name] += minutes
+            now = (
+                grid.transit.forecourt.connected_minutes(end),
+                grid.transit.chargers.connected_minutes(end),
+            )
+            minutes, given["ebus_minutes"] = map(sub, now, connected_before[name])
+            connected_before[name] = now
             for key in ("bus_fill_max", "bus_purchase_max", "bus_generation_max"):
                 given[key] *= minutes
             for key, value in (given | {key: step[f] for key, f in _FIGURES.items()}).items():
                 known[name].data[key].append(value)
+        for watcher in away.values():
+            watcher.end_step()
+    for name, watcher in away.items():
+        spent_kwh, owed_kwh = watcher.totals_kwh()
+        known[name].data |= {"ebus_spent": spent_kwh.tolist(), "ebus_floor": owed_kwh.tolist()}
     return known
 
 
 def _with_endless_fuel(site: Site) -> Site:
+    site = replace(site, hydrogen_supply=None)
     if not site.fleet:
         return site
     vehicles = tuple(
         replace(bus, tank_kg=_ENDLESS_KG, initial_share=0.5, generation_kw=0.0)
         for bus in site.vehicles
     )
-    return replace(site, fleet=replace(site.fleet, vehicles=vehicles))
+    electric = tuple(
+        replace(bus, battery_kwh=_ENDLESS_KWH, initial_share=0.5) for bus in site.battery_vehicles
+    )
+    return replace(site, fleet=replace(site.fleet, vehicles=vehicles, battery_vehicles=electric))
 
 
 def _conditions(grid: Microgrid, hours: float, trading: bool) -> dict[str, float]:
@@ -118,6 +147,7 @@ def _conditions(grid: Microgrid, hours: float, trading: bool) -> dict[str, float
         "bought_max": traded_kwh,
         "sold_max": traded_kwh,
         "bus_fill_max": can_fill,
-        "bus_purchase_max": can_fill and "hydrogen_supply" not in out,
+        "bus_purchase_max": can_fill and "hydrogen_supply" not in out and grid.site.buys_hydrogen,
+        "delivered_max": 0.0 if "hydrogen_supply" in out else np.inf,
         "bus_generation_max": 1.0,
     }

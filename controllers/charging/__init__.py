@@ -1,0 +1,1 @@
+"""What battery buses need and can take, for every controller that charges them."""
