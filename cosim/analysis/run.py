@@ -153,14 +153,20 @@ class DamagedLogError(InputError):
     """A line of the log cannot be read."""
 
 
+def bus_types(site: Event) -> list[Event]:
+    """Of a microgrid in `run.started`, in the order of the buses' numbers."""
+    fleet = site.get("fleet", {})
+    return [*fleet.get("vehicles", ()), *fleet.get("battery_vehicles", ())]
+
+
 def _has_possible_sizes(header: Event) -> bool:
     """Readers take memory and time by these numbers, before they see any other line."""
     try:
-        fleets = [site.get("fleet", {}) for site in header["microgrids"].values()]
-        buses = [kind["buses"] for fleet in fleets for kind in fleet.get("vehicles", ())]
+        sites = header["microgrids"].values()
+        buses = [kind["buses"] for site in sites for kind in bus_types(site)]
         return (
             1 <= header["control_minutes"] <= header["minutes"] <= limits.HOURS * 60
-            and 1 <= len(fleets) <= limits.MICROGRIDS
+            and 1 <= len(sites) <= limits.MICROGRIDS
             and min(buses, default=0) >= 0
             and sum(buses) <= limits.BUSES
         )

@@ -8,7 +8,7 @@ from fnmatch import filter as matching
 
 import orjson
 
-from cosim.analysis.run import Event, Run
+from cosim.analysis.run import Event, Run, bus_types
 from cosim.errors import InputError, brief, suggest
 from cosim.runs.events import EVENTS
 
@@ -47,8 +47,8 @@ def known_microgrid(run: Run, name: str | None) -> str | None:
 
 def known_bus(run: Run, bus: int | None) -> int | None:
     if bus is not None:
-        fleets = (site.get("fleet", {}) for site in run.header["microgrids"].values())
-        most = max(sum(kind["buses"] for kind in fleet.get("vehicles", ())) for fleet in fleets)
+        sites = run.header["microgrids"].values()
+        most = max(sum(kind["buses"] for kind in bus_types(site)) for site in sites)
         if not 1 <= bus <= most:
             raise InputError(f"--bus: there is no bus {bus}. Buses count from 1, up to {most}.")
     return bus

@@ -25,6 +25,9 @@ _OF_FLEETS: dict[str, Callable[[FleetAudit, Event], None]] = {
     "bus.filled": FleetAudit.filled,
     "bus.generated": FleetAudit.generated,
     "bus.emergency_fill": FleetAudit.emergency_fill,
+    "bus.charged": FleetAudit.session,
+    "bus.discharged": FleetAudit.session,
+    "bus.emergency_charge": FleetAudit.emergency_fill,
     "bus.broke_down": FleetAudit.broke_down,
     "fleet.weather": FleetAudit.consumption,
     "bus.repaired": FleetAudit.repaired,
@@ -33,6 +36,9 @@ _OF_SITES: dict[str, Callable[[SiteAudit, Event], None]] = {
     "setpoint.limited": SiteAudit.limited,
     "device.changed": SiteAudit.changed,
     "controller.fault": SiteAudit.fault,
+    "hydrogen.ordered": SiteAudit.ordered,
+    "hydrogen.late": SiteAudit.late,
+    "hydrogen.delivered": SiteAudit.delivered,
     "load.unserved": SiteAudit.unserved,
 }
 _NO_HEADER = "the log does not begin with run.started"

@@ -1,21 +1,49 @@
-"""Follows each bus's fuel, place and activity, and each trip's fate."""
+"""Follows each bus's fuel or charge, place and activity, and each trip's fate."""
 
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from math import prod
-from typing import Any
+from typing import Any, NamedTuple
 
+from cosim.analysis.audit.charging import ChargerAudit, check_charge, check_discharge
 from cosim.analysis.audit.checks import BreachError, at_least, at_most, equal, require
+from cosim.analysis.audit.service import service_of
 from cosim.analysis.run import Event
 
 _REMEMBERED_TRIPS = 100_000
 
 
+class _Store(NamedTuple):
+    """What a kind of bus holds, and the log's names for it."""
+
+    word: str
+    capacity: str
+    reserve: str
+    per_km: str
+    level: str
+    used: str
+    driven: str
+    levels: str
+    total: str
+
+
+_TANK = _Store(
+    *("fuel", "tank_kg", "reserve_kg", "kg_per_km", "fuel_kg", "burnt_kg"),
+    *("hydrogen_driven_kg", "bus_fuel_kg", "fleet_end_kg"),
+)
+_BATTERY = _Store(
+    *("charge", "battery_kwh", "reserve_kwh", "kwh_per_km", "charge_kwh", "used_kwh"),
+    *("bus_driven_kwh", "bus_battery_kwh", "fleet_end_kwh"),
+)
+
+
 @dataclass(slots=True)
 class _Bus:
+    number: int
     vehicle: Mapping[str, float]
-    fuel_kg: float
+    store: _Store
+    level: float
     stop: str | None = None
     free_since: int = 0
     departure: Event | None = None  # of the trip under way
@@ -31,17 +59,24 @@ class FleetAudit:
         self._duties = fleet.get("duties", False)
         self._dispensers = fleet.get("dispensers") or 0
         self._filling: Counter[int] = Counter()  # buses, by the minute
-        self.buses = [
-            _Bus(kind, kind["tank_kg"] * kind["initial_share"])
-            for kind in fleet.get("vehicles", ())
-            for _ in range(kind["buses"])
-        ]
+        self._chargers = ChargerAudit(fleet.get("chargers", 0))
+        self._on_time_minutes = fleet.get("on_time_minutes")  # older logs have no service figures
+        self._buses: list[_Bus] = []
+        for store, key in ((_TANK, "vehicles"), (_BATTERY, "battery_vehicles")):
+            for kind in fleet.get(key, ()):
+                level, first = kind[store.capacity] * kind["initial_share"], len(self._buses) + 1
+                self._buses += [_Bus(first + n, kind, store, level) for n in range(kind["buses"])]
+        self._with = {s: [bus for bus in self._buses if bus.store is s] for s in (_TANK, _BATTERY)}
+        self.burns_hydrogen = bool(self._with[_TANK])
         self.tally: dict[str, float] = Counter()  # type: ignore[assignment]
         self._begun: dict[str, None] = {}
         self._waiting = 0
         self._period_start = 0
         self._factors: dict[int, float] = {}
         self._effort, self._effort_minute, self._factor = 0.0, 0, 1.0
+
+    def levels(self) -> dict[str, float]:
+        return {store.total: sum(bus.level for bus in own) for store, own in self._with.items()}
 
     def _effort_until(self, minute: int) -> float:
         """The consumption factor, summed over the minutes so far."""
@@ -56,8 +91,8 @@ class FleetAudit:
         self._factor = prod(self._factors.values())
 
     def _bus(self, event: Event) -> _Bus:
-        require(1 <= event["bus"] <= len(self.buses), "there is no such bus")
-        return self.buses[int(event["bus"]) - 1]
+        require(1 <= event["bus"] <= len(self._buses), "there is no such bus")
+        return self._buses[int(event["bus"]) - 1]
 
     def _standing(self, event: Event, since: int) -> _Bus:
         bus = self._bus(event)
@@ -77,44 +112,55 @@ class FleetAudit:
 
     def departed(self, event: Event) -> None:
         bus = self._standing(event, event["t"])
-        equal("the bus's fuel", event["fuel_kg"], bus.fuel_kg)
-        trip_kg = event["km"] * bus.vehicle["kg_per_km"] * self._factor
+        store = bus.store
+        equal(f"the bus's {store.word}", event[store.level], bus.level)
+        needed = event["km"] * bus.vehicle[store.per_km] * self._factor
         if not self._duties:  # on a duty it may change bays, and use its reserve to get home
             require(bus.stop in (None, event["origin"]), "the bus leaves from where it is not")
-            at_least("the fuel at departure", bus.fuel_kg, trip_kg + bus.vehicle["reserve_kg"])
+            at_least(
+                f"the {store.word} at departure", bus.level, needed + bus.vehicle[store.reserve]
+            )
         elif "trip" in event:
-            at_least("the fuel at departure", bus.fuel_kg, trip_kg)
+            at_least(f"the {store.word} at departure", bus.level, needed)
         bus.departure, bus.stop = event, event["destination"]
         bus.effort_at_departure = self._effort_until(event["t"])
         if "trip" in event:
             self._begin(event["trip"])
+            self._count_service(event)
             if late := event["late_minutes"]:
                 require(0 < late <= self._max_wait_minutes, "the trip waited longer than it may")
                 self.tally["trips_late"] += 1
                 self.tally["delay_minutes"] += late
+
+    def _count_service(self, event: Event) -> None:
+        if self._on_time_minutes is not None:
+            for figure, amount in service_of(event, self._on_time_minutes).items():
+                self.tally[figure] += amount
 
     def _end_drive(self, event: Event) -> tuple[_Bus, Event]:
         bus = self._bus(event)
         departure, bus.departure, bus.free_since = bus.departure, None, event["t"]
         if not departure or departure.get("trip") != event.get("trip"):
             raise BreachError(f"bus {event['bus']} is not on this trip")
-        equal("the bus's fuel", event["fuel_kg"], departure["fuel_kg"] - event["burnt_kg"])
-        self._drive_down_to(bus, event["fuel_kg"])
+        store = bus.store
+        left = departure[store.level] - event[store.used]
+        equal(f"the bus's {store.word}", event[store.level], left)
+        self._drive_down_to(bus, event[store.level])
         return bus, departure
 
-    def _drive_down_to(self, bus: _Bus, fuel_kg: float) -> None:
-        at_most("the fuel of a driving bus", fuel_kg, bus.fuel_kg)
-        at_least("the bus's fuel", fuel_kg, 0)
-        self.tally["hydrogen_driven_kg"] += bus.fuel_kg - fuel_kg
-        bus.fuel_kg = fuel_kg
+    def _drive_down_to(self, bus: _Bus, level: float) -> None:
+        at_most(f"the {bus.store.word} of a driving bus", level, bus.level)
+        at_least(f"the bus's {bus.store.word}", level, 0)
+        self.tally[bus.store.driven] += bus.level - level
+        bus.level = level
 
     def arrived(self, event: Event) -> None:
         bus, departure = self._end_drive(event)
         minutes = event["t"] - departure["t"]
         require(event["minutes"] == minutes > 0, "the trip's minutes do not fit its departure")
         mean_factor = (self._effort_until(event["t"]) - bus.effort_at_departure) / minutes
-        trip_kg = departure["km"] * bus.vehicle["kg_per_km"] * mean_factor
-        equal("the fuel burnt", event["burnt_kg"], trip_kg)
+        used = departure["km"] * bus.vehicle[bus.store.per_km] * mean_factor
+        equal(f"the {bus.store.word} used", event[bus.store.used], used)
         self.tally["trips_completed"] += 1
 
     def arrived_empty(self, event: Event) -> None:
@@ -122,6 +168,7 @@ class FleetAudit:
 
     def cancelled(self, event: Event) -> None:
         self.tally["trips_cancelled"] += 1
+        self._count_service(event)
         if "bus" in event:
             self._end_drive(event)
         else:
@@ -131,8 +178,8 @@ class FleetAudit:
         start = event["t"] - event["minutes"]
         require(self._period_start <= start < event["t"], "it does not lie within its period")
         bus = self._standing(event, start)
-        equal("the bus's fuel", event["fuel_kg"], bus.fuel_kg + change_kg)
-        bus.fuel_kg = event["fuel_kg"]
+        equal("the bus's fuel", event["fuel_kg"], bus.level + change_kg)
+        bus.level = event["fuel_kg"]
         return bus
 
     def filled(self, event: Event) -> None:
@@ -141,7 +188,7 @@ class FleetAudit:
         bus = self._spell(event, tank_kg + purchased_kg)
         most_kg = bus.vehicle["fill_kg_per_minute"] * event["minutes"]
         at_most("the fill", tank_kg + purchased_kg, most_kg)
-        at_most("the bus's fuel", bus.fuel_kg, bus.vehicle["tank_kg"])
+        at_most("the bus's fuel", bus.level, bus.vehicle["tank_kg"])
         for minute in range(event["t"] - event["minutes"], event["t"]) if self._dispensers else ():
             self._filling[minute] += 1
             require(
@@ -156,8 +203,20 @@ class FleetAudit:
         require(kwh >= 0, "the energy is negative")
         bus = self._spell(event, -kwh / vehicle["generation_kwh_per_kg"])
         at_most("the energy", kwh, vehicle["generation_kw"] * event["minutes"] / 60)
-        at_least("the bus's fuel", bus.fuel_kg, vehicle["reserve_kg"])
+        at_least("the bus's fuel", bus.level, vehicle["reserve_kg"])
         self.tally["bus_generation_kwh"] += kwh
+
+    def session(self, event: Event) -> None:
+        """Of charging, or of feeding back."""
+        within = self._period_start <= event["began"] < event["ended"] <= event["t"]
+        require(within, "it does not lie within its period")
+        require(event["kwh"] >= 0, "the energy is negative")
+        bus, draws = self._standing(event, event["began"]), event["event"] == "bus.charged"
+        require(bus.store is _BATTERY, "it is no battery bus")
+        self._chargers.take(event)
+        (check_charge if draws else check_discharge)(event, bus.vehicle, bus.level)
+        bus.level = event["charge_kwh"]
+        self.tally["bus_charge_kwh" if draws else "bus_discharge_kwh"] += event["kwh"]
 
     def emergency_fill(self, event: Event) -> None:
         self._bus(event)
@@ -173,15 +232,17 @@ class FleetAudit:
         bus.broken, bus.free_since = False, event["t"]
 
     def settle(self, period: Event) -> None:
-        logged = period["bus_fuel_kg"]
-        require(len(logged) == len(self.buses), "bus_fuel_kg does not list every bus")
-        for number, (bus, fuel_kg) in enumerate(zip(self.buses, logged, strict=True), start=1):
-            if bus.departure:
-                self._drive_down_to(bus, fuel_kg)
-            elif fuel_kg != bus.fuel_kg:
-                equal(f"the fuel of bus {number}", fuel_kg, bus.fuel_kg)
-        equal("fleet_end_kg", period["fleet_end_kg"], sum(logged))
-        margins = (bus.fuel_kg - bus.vehicle["reserve_kg"] for bus in self.buses)
+        for store, buses in self._with.items():
+            logged = period.get(store.levels, ())
+            require(len(logged) == len(buses), f"{store.levels} does not list every bus")
+            for bus, level in zip(buses, logged, strict=True):
+                if bus.departure:
+                    self._drive_down_to(bus, level)
+                elif level != bus.level:
+                    equal(f"the {store.word} of bus {bus.number}", level, bus.level)
+            equal(store.total, period[store.total], sum(logged))
+        self._chargers.settle(period)
+        margins = (bus.level - bus.vehicle["reserve_kg"] for bus in self._with[_TANK])
         at_most("lowest_fuel_margin_kg", period["lowest_fuel_margin_kg"], min(margins, default=0))
         self._waiting += period["trips_scheduled"]
         require(self._waiting >= 0, "more trips have left or been cancelled than were scheduled")

@@ -41,7 +41,8 @@ def heat_tank(spec: Spec, period: Period) -> Sums:
 def hydrogen_tank(spec: Spec, period: Period) -> Sums:
     into = _rated(period, "hydrogen_produced_kg", spec["flow_kg_per_hour"])
     out = _rated(period, "hydrogen_dispensed_kg", spec["flow_kg_per_hour"])
-    _store(spec, period, "hydrogen_tank_end_kg", "hydrogen_loss_kg", into, out)
+    unloaded = period.figures["hydrogen_delivered_kg"]  # whatever the flow limit
+    _store(spec, period, "hydrogen_tank_end_kg", "hydrogen_loss_kg", into + unloaded, out)
     return {"hydrogen": out - into}
 
 

@@ -6,9 +6,11 @@ from math import inf
 from operator import itemgetter
 from typing import Any
 
+from cosim.analysis.audit import service
 from cosim.analysis.audit.buses import FleetAudit
 from cosim.analysis.audit.checks import BreachError, at_least, at_most, equal, require
 from cosim.analysis.audit.devices import TERMS, Period
+from cosim.analysis.audit.lorries import LorryAudit
 from cosim.analysis.run import Event
 from cosim.runs.columns import ADDED, LEVELS
 from cosim.runs.devices import FIGURES_OF
@@ -17,8 +19,11 @@ _STORES = {"battery": "kwh", "heat_tank": "kwh", "hydrogen_tank": "kg"}
 # What else supplies each carrier, and uses it.
 _BESIDE_DEVICES = {
     "electricity": (
-        ("renewable_kwh", "bought_kwh", "bus_generation_kwh", "unserved_electricity_kwh"),
-        ("electricity_load_kwh", "curtailed_kwh", "sold_kwh"),
+        (
+            *("renewable_kwh", "bought_kwh", "bus_generation_kwh", "bus_discharge_kwh"),
+            "unserved_electricity_kwh",
+        ),
+        ("electricity_load_kwh", "curtailed_kwh", "sold_kwh", "bus_charge_kwh"),
     ),
     "heat": (("unserved_heat_kwh",), ("heat_load_kwh", "heat_dumped_kwh")),
     "hydrogen": ((), ("hydrogen_dispensed_kg",)),
@@ -27,6 +32,7 @@ _TALLIED = (
     *("trips_completed", "trips_cancelled", "trips_late", "delay_minutes", "emergency_fills"),
     *("hydrogen_dispensed_kg", "hydrogen_purchased_kg", "hydrogen_driven_kg"),
     *("bus_generation_kwh", "unserved_electricity_kwh", "unserved_heat_kwh", "controller_faults"),
+    *("bus_charge_kwh", "bus_discharge_kwh", "bus_driven_kwh", *service.FIGURES),
 )
 _BILLED = {
     "grid_import_kwh": ("electricity_per_kwh", 1),
@@ -53,10 +59,8 @@ class SiteAudit:
         self.fleet = FleetAudit(devices.get("fleet", {}))
         self._terms = [(term, devices[name]) for name, term in TERMS.items() if name in devices]
         self._absent = [f for name in TERMS if name not in devices for f in FIGURES_OF[name]]
-        self._levels = {
-            "fleet_end_kwh": 0.0,
-            "fleet_end_kg": sum(bus.fuel_kg for bus in self.fleet.buses),
-        }
+        self._lorries = LorryAudit(devices)
+        self._levels = self.fleet.levels()
         for store, unit in _STORES.items():
             spec, level = devices.get(store), f"{store}_end_{unit}"
             self._levels[level] = spec[f"capacity_{unit}"] * spec["initial_share"] if spec else 0.0
@@ -79,7 +83,17 @@ class SiteAudit:
         fresh = not self.stale and event["t"] == self.settled_until
         for store, unit in _STORES.items() if fresh else ():
             name = f"{store}_{unit}"
-            equal(name, event["seen"][name], self._levels[f"{store}_end_{unit}"])
+            unloaded = self._lorries.unloaded_kg if store == "hydrogen_tank" else 0
+            equal(name, event["seen"][name], self._levels[f"{store}_end_{unit}"] + unloaded)
+
+    def ordered(self, event: Event) -> None:
+        self._lorries.ordered(event, self._levels["hydrogen_tank_end_kg"])
+
+    def late(self, event: Event) -> None:
+        self._lorries.late(event)
+
+    def delivered(self, event: Event) -> None:
+        self._lorries.delivered(event)
 
     def limited(self, event: Event) -> None:
         self._cut = self._cut or event["device"] == "line"
@@ -149,12 +163,14 @@ class SiteAudit:
                 turnover += abs(line[figure] * line[price])
                 self._price_minutes[price] += line[price] * line["minutes"]
             equal(figure, period[figure], amount)
-        equal("cost", period["cost"], cost + self._demand_charge(period), turnover)
+        by_lorry = {"co2_kg": self._lorries.settle(period, self._levels["hydrogen_tank_end_kg"])}
+        cost += period["delivery_cost"] + self._demand_charge(period)
+        equal("cost", period["cost"], cost, turnover)
         for figure, factors in _SURCHARGED.items():
             parts = (
                 line[amount] * line.get(factor, 0) for line in lines for amount, factor in factors
             )
-            equal(figure, period[figure], sum(parts))
+            equal(figure, period[figure], sum(parts) + by_lorry.get(figure, 0))
 
     def _demand_charge(self, period: Event) -> float:
         rise_kw, rate = 0.0, self._devices.get("demand_charge_per_kw", 0)
@@ -180,7 +196,7 @@ class SiteAudit:
         heat_efficiency = self._devices.get("boiler", {}).get("efficiency", 1)
         worth = self._price_minutes
         lost_value = (
-            lost["battery_end_kwh"] * worth["electricity_per_kwh"]
+            (lost["battery_end_kwh"] + lost["fleet_end_kwh"]) * worth["electricity_per_kwh"]
             + lost["heat_tank_end_kwh"] * worth["gas_per_kwh"] / heat_efficiency
             + (lost["hydrogen_tank_end_kg"] + lost["fleet_end_kg"]) * worth["hydrogen_per_kg"]
         ) / (self.settled_until or 1)
@@ -188,6 +204,7 @@ class SiteAudit:
         return totals | {
             "adjusted_cost": totals["cost"] + lost_value,
             "trips_pending": totals["trips_scheduled"] - ended,
+            "on_time_share": service.on_time_share(totals),
             "peak_import_kw": self._peak_kw,
             "lowest_fuel_margin_kg": self._margin_kg if self.settled_until else 0.0,
         }
