@@ -12,6 +12,7 @@ from plant.interface import Observation
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 _LITTLE_KWH = 1e-6
+_FACTORS = np.linspace(1, 2, 21)
 _USABLE = 0.9  # of later steps' power and chargers: buses come and go, and loads are not known
 
 
@@ -89,6 +90,17 @@ class Depot:
             left = np.maximum(left - sums, 0)
         return given
 
+    def under_way_kwh(self, minute: int) -> float:
+        """What the buses that are out by then will have used. Their levels do not show it yet."""
+        used_kwh = 0.0
+        for bus in self._seen.battery_buses:
+            left = 0
+            for begins, ends, driving_kwh, _ in bus.stays:
+                if left < minute <= begins:
+                    used_kwh += driving_kwh * (minute - left) / (begins - left)
+                left = ends
+        return used_kwh
+
     def spare_now(self) -> Floats:
         """What each could give up in this period, and still be safe."""
         kept = np.maximum(self.safe[:, 0], self.reserve)
@@ -96,8 +108,8 @@ class Depot:
         spare: Floats = np.clip(self._uncharged[:, 0] - kept, 0, by_power)
         return spare
 
-    def setpoints(self, kwh: Floats) -> dict[int, float]:
-        """The powers that put so much into each battery in this period."""
+    def setpoints(self, kwh: Floats, most_kw: float = np.inf) -> dict[int, float]:
+        """The powers that put so much into each battery in this period, within `most_kw` in all."""
         hours, seen = self.hours[:, 0], self._seen
         drawn = np.where(kwh > 0, kwh / self.efficiency, kwh * self.efficiency)
         drawn[np.abs(drawn) < _LITTLE_KWH] = 0.0
@@ -107,10 +119,23 @@ class Depot:
                 power_kw[place] = self.charge_kw[place]
             if bus.stays and bus.leaves_in_minutes < seen.site.control_minutes:
                 power_kw[place] = max(power_kw[place], self._to_leave_kw(place))
+        power_kw = np.where(power_kw > 0, power_kw * self._to_fill(power_kw, most_kw), power_kw)
         if np.count_nonzero(power_kw > 0) > seen.working_chargers > 0:
             power_kw = self._in_turns(power_kw, drawn.clip(0).sum() / self.step_hours[0])
         power_kw = np.clip(power_kw, -self.discharge_kw, self.charge_kw)
         return dict(zip((bus.number for bus in seen.battery_buses), power_kw.tolist()))
+
+    def _to_fill(self, power_kw: Floats, most_kw: float) -> float:
+        """Buses come and go, so some minutes are cut to the limit. This factor makes up for it."""
+        drawn_kw = np.zeros(self._seen.site.control_minutes)
+        for bus, kw in zip(self._seen.battery_buses, power_kw.tolist()):
+            for stay in bus.stays if kw > 0 else ():
+                drawn_kw[stay.begins_in_minutes : stay.ends_in_minutes] += kw
+        if drawn_kw.max() <= most_kw + _LITTLE_KWH:
+            return 1.0
+        reached = np.minimum(_FACTORS[:, None] * drawn_kw, most_kw).mean(axis=1)
+        enough = reached >= 0.998 * min(drawn_kw.mean(), reached[-1])
+        return float(_FACTORS[enough.argmax()])
 
     def _tapers(self, place: int) -> bool:
         return bool(

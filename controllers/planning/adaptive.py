@@ -37,6 +37,8 @@ _RATIONED_SHARE = 0.02
 
 
 class Adaptive(Controller):
+    _peak_price = 0.0
+
     def __init__(self, *, solver: str = IN_PROCESS, **options: Any) -> None:
         self._options = AdaptiveOptions(**options)
         self._solver = solver
@@ -90,8 +92,11 @@ class Adaptive(Controller):
         if self._buses:
             budgets = self._pool.budgets(lp.first("bus_fill"), lp.first("bus_purchase"), generating)
         asked = period.setpoints_from(lp, seen, budgets, notes)
+        limit_kw = seen.site.grid.import_kw
+        if lp["peak"]:
+            asked = replace(asked, import_limit_kw=(limit_kw := min(lp.first("peak"), limit_kw)))
         if self._chargers:
-            asked = replace(asked, charging_kw=self._chargers.setpoints(lp))
+            asked = replace(asked, charging_kw=self._chargers.setpoints(lp, limit_kw))
         if self._stock:
             self._stock.learn(asked.electrolyzer_kw)
             asked = replace(asked, order_deliveries=self._stock.lorries(seen, _SAFETY_HOURS))
@@ -166,6 +171,7 @@ class Adaptive(Controller):
         if self._chargers:
             headroom_kw, prices = self._for_chargers(seen, self._chargers.steps_ahead)
             self._chargers.load(lp, seen, _MARGIN, headroom_kw, prices)
+            self._chargers.keep_level(lp, prices, self._peak_price)
 
     def _for_chargers(self, seen: Observation, steps: int) -> tuple[Floats, Floats]:
         """What the connection leaves them in each step, and prices that stand for those to come."""

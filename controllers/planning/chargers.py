@@ -13,10 +13,12 @@ from controllers.charging.limits import Margin
 from controllers.lp.buses import BatteryGroup
 from controllers.lp.program import Program
 from plant.interface import Observation, Site
+from plant.interface.arithmetic import add_up
 
 _MOST_GROUPS = 20
 _LEAST_STEPS = 24  # over which each bus's departures are secured
 _CHEAP = 0.15  # the quantile of prices at which a bus is filled beyond its need
+_PEAK_HOURS = 20  # a day, over which a higher peak would be of use
 _KEEN = 1.002  # at a price that is just as good, it charges now
 
 
@@ -63,6 +65,14 @@ class Chargers:
         lp["charger_hours"] = depot.step_hours[:steps] * seen.working_chargers
         self._set_values(lp, depot, np.sort(prices))
 
+    def keep_level(self, lp: Program, prices: Floats, peak_price: float) -> None:
+        """Under a demand charge, a fleet that ends the plan emptier makes a later peak."""
+        depot = self._depot
+        minute = round(60 * depot.step_hours[: self._steps].sum())
+        lp["ebus_kept_max"] = depot.level.sum() + depot.under_way_kwh(minute)
+        dearer = prices.mean() - np.quantile(prices, _CHEAP) + peak_price / _PEAK_HOURS
+        lp["ebus_kept_value"] = dearer if peak_price else 0.0
+
     def _grouped(self, depot: Depot) -> Ints:
         short = (depot.safe - depot.level[:, None] + depot.driving.cumsum(axis=1)) > 0
         due_step = np.where(short.any(axis=1), short.argmax(axis=1), short.shape[1])
@@ -104,7 +114,7 @@ class Chargers:
             np.maximum(replaced + abs(cheap) * 0.01 - beyond, 0) / self._efficiency
         )
 
-    def setpoints(self, lp: Program) -> dict[int, float]:
+    def setpoints(self, lp: Program, limit_kw: float) -> dict[int, float]:
         depot, groups, steps = self._depot, self._group_of, self._steps
         net = np.array(lp["ebus_charge"][::steps]) * self._efficiency
         net -= np.array(lp["ebus_feed"][::steps] or 0.0) / self._efficiency
@@ -113,4 +123,8 @@ class Chargers:
         fed = np.minimum(
             -net.clip(None, 0) / np.maximum(np.bincount(groups, spare, len(net)), 1e-12), 1
         )
-        return depot.setpoints(kwh - spare * fed[groups])
+        others_kwh = (
+            lp.first("imported") - lp.first("exported") - add_up(lp["ebus_charge"][::steps])
+        )
+        most_kw = max(limit_kw - others_kwh / depot.step_hours[0], 0.0)
+        return depot.setpoints(kwh - spare * fed[groups], most_kw)

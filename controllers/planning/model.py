@@ -56,6 +56,9 @@ def _battery_buses(model: Any, count: int, steps: int) -> list[Any]:
     model.ebus_needed = needed = Var(range(count), bounds=lambda _, g: (0, target[g]))
     model.ebus_holds = Constraint(range(count), rule=lambda _, g: needed[g] - ends[g] <= 0)
     terms = [-data("ebus_value", count)[g] * ends[g] - more[g] * needed[g] for g in range(count)]
+    model.ebus_kept = kept = Var(bounds=(0, data("ebus_kept_max", 1)[0]))
+    model.ebus_keeps = Constraint(expr=kept - quicksum(ends) <= 0)
+    terms.append(-data("ebus_kept_value", 1)[0] * kept)
     # Of plans that cost the same, the one that charges soonest is the safest.
     terms += [
         data("tie_break", 1)[0] * 10 * (i % steps) * kwh for i, kwh in model.ebus_charge.items()

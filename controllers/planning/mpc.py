@@ -104,6 +104,7 @@ class Mpc(Adaptive):
         hours_left = min(hours_left, -(-(seen.site.billed_minutes - seen.minute) // 60))
         price = seen.site.demand_charge_per_kw * min(self._steps / hours_left, 1.0)
         self.lp["peak_price"], self.lp["peak_so_far"] = price, seen.month_peak_kw
+        self._peak_price = price
         return price
 
     def _prices_ahead(self, seen: Observation, ahead: Floats, hours_of_day: Ints) -> Floats:

@@ -22,6 +22,8 @@ CAUSES = {
     "outage": "there is an outage",
     "heat_balance": "the heat must balance",
     "import_limit": "the grid can give no more",
+    "import_guard": "the controller's import limit is being held",
+    "needed": "the rest is load, or charge for a departure",
     "export_limit": "the grid can take no more",
     "no_hydrogen": "the site tank has none to give",
     "reserve": "the bus is down to its reserve",
@@ -124,8 +126,8 @@ def _decided(event: Event) -> str:
     parts += [
         f"{name} {sum(filter(None, asked[name])):.2f}" for name in _BUDGETS if any(asked[name])
     ]
-    if asked["renewable_limit_kw"] is not None:
-        parts.append(f"renewable_limit_kw {asked['renewable_limit_kw']:.1f}")
+    limits = ("renewable_limit_kw", "import_limit_kw")
+    parts += [f"{name} {asked[name]:.1f}" for name in limits if asked.get(name) is not None]
     return f"at a price of {event['seen']['electricity_per_kwh']:.4f}, asks for " + (
         ", ".join(parts) or "nothing"
     )

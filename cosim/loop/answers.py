@@ -75,10 +75,11 @@ def checked_setpoints(asked: object, fuel_cell_buses: int, buses: int) -> Setpoi
         for one in (asked.buses, asked.charging_kw, asked.notes)
     ):
         raise BadAnswerError("Setpoints.buses, charging_kw and notes must be dictionaries")
-    limit_kw = asked.renewable_limit_kw
+    limit_kw, guard_kw = asked.renewable_limit_kw, asked.import_limit_kw
     return Setpoints(
         **dict(zip(POWERS, map(_number, powers_of(asked), POWERS))),
         renewable_limit_kw=None if limit_kw is None else _number(limit_kw, "renewable_limit_kw"),
+        import_limit_kw=None if guard_kw is None else _number(guard_kw, "import_limit_kw"),
         buses=_budgets(dict(asked.buses), fuel_cell_buses),
         charging_kw=_charging(asked.charging_kw, range(fuel_cell_buses + 1, buses + 1))
         if asked.charging_kw

@@ -85,6 +85,8 @@ def control_decided(seen: Observation, award: Award, asked: Setpoints) -> dict[s
         "purchase_kg": purchase,
         "generate_kwh": generate,
     }
+    if asked.import_limit_kw is not None:
+        setpoints["import_limit_kw"] = asked.import_limit_kw
     if electric := seen.battery_buses:
         saw["bus_battery_kwh"] = [bus.charge_kwh for bus in electric]
         saw["bus_needed_kwh"] = [bus.needed_kwh for bus in electric]

@@ -115,7 +115,7 @@ EVENTS = {
             "delivered": "What flows.",
             "cause": "`rating`, `full`, `empty`, `absent`, `outage`, `heat_balance`, "
             "`import_limit`, `export_limit`, `no_hydrogen`, `reserve`, `seller_short`, "
-            "`minimum_load`, `starting`, `queue`, `no_charger`, "
+            "`minimum_load`, `starting`, `queue`, `no_charger`, `import_guard`, `needed`, "
             "`buyer_full` or `price`.",
         }
         | _BLAME,

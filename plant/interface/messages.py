@@ -143,6 +143,7 @@ class Setpoints:
     buses: Mapping[int, BusBudget] = field(default_factory=dict)
     charging_kw: Mapping[int, float] = field(default_factory=dict)
     order_deliveries: int | None = None  # lorries; `None` leaves it to the local controls
+    import_limit_kw: float | None = None  # the local controls hold it minute by minute
     notes: Mapping[str, object] = field(default_factory=dict)
 
 

@@ -29,6 +29,7 @@ class Plan:
     limits: list[Limit]
     charging: list[Charging] = field(default_factory=list)
     short: bool = False  # past the import limit
+    guarded: bool = False  # past the controller's own limit
     hemmed_in: bool = False  # load is unserved, beside a generator whose heat has nowhere to go
     called: tuple[str, ...] = ()  # the machines that are starting or running
     lifted: bool = False  # one is raised to its minimum, for the load's sake

@@ -1,5 +1,6 @@
 """The local controls: they keep physics true, whatever the setpoints ask for."""
 
+import math
 from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any
@@ -40,6 +41,7 @@ class LocalControls:
         self._electricity = electricity = Balance("electricity", parties)
         self._heat, self._hydrogen = Balance("heat", parties), Balance("hydrogen", parties)
         self._short = electricity.moves(order.ELECTRICITY_SHORT)
+        self._guarded = electricity.moves(order.ELECTRICITY_GUARDED)
         self._over = electricity.moves(order.ELECTRICITY_OVER)
         self._over_at_floor = electricity.moves(order.ELECTRICITY_OVER_AT_FLOOR)
         self._heat_short = self._heat.moves(order.HEAT_SHORT)
@@ -60,6 +62,7 @@ class LocalControls:
     def follow(self, setpoints: Setpoints) -> None:
         self._last: tuple[object, Rates] | None = None  # a plan in which every setpoint was met
         self._renewable_limit_kw = setpoints.renewable_limit_kw
+        self._guard_kw = math.inf if (kw := setpoints.import_limit_kw) is None else max(kw, 0.0)
         self._asked = {name: getattr(setpoints, f"{name}_kw") for name in STEERED}
         self._absent = [
             Limit(name, f"{name}_kw", kw, 0.0, "absent")
@@ -93,7 +96,8 @@ class LocalControls:
         # Where others were counting on hydrogen or heat that will not be made, start again.
         cut = {name: p for name, p, kw in heating if p.flow < kw - TOLERANCE}
         dispensed = plan.rates["hydrogen_dispensed_kg"]
-        if plan.short and dispensed > held_kg_per_hour + self._hydrogen.supply() + TOLERANCE:
+        moved = plan.short or plan.guarded
+        if moved and dispensed > held_kg_per_hour + self._hydrogen.supply() + TOLERANCE:
             cut |= {n: p for n, _, p in self._devices if p.per_unit.get("hydrogen", 0) > 0}
         if cut:
             lower = {name: (party.flow, party.cause) for name, party in cut.items()}
@@ -182,20 +186,30 @@ class LocalControls:
             charging, feeding = self.parties["charging_buses"], self.parties["feeding_buses"]
             charging.flow, feeding.flow = draw.charging_kw, draw.feeding_kw
         gap = electricity.gap(load_kw)
-        plan.short = gap > self.parties["grid"].highest + TOLERANCE
+        grid = self.parties["grid"]
+        if gap > self._guard_kw + TOLERANCE and self._guard_kw <= grid.highest:
+            plan.guarded, grid.floor = True, self._guard_kw
+            if chargers:
+                charging.floor = chargers.keep_departures(draw)
+            gap = electricity.close(load_kw, gap, self._guarded)
+        plan.short = gap > grid.highest - grid.flow + TOLERANCE
         standby = self._forecourt.standby(plan.fills) if plan.short else []
         buses.highest = add_up(kw for _, kw in standby) if standby else wanted_kw
         if gap > 0:
             plan.rates["unserved_electricity_kwh"] = electricity.close(load_kw, gap, self._short)
         elif gap:
             electricity.close(load_kw, gap, self._over_at_floor if at_floor else self._over)
+        if plan.guarded and grid.flow > self._guard_kw + NOTICEABLE:
+            plan.limits.append(
+                Limit("grid", "import_limit_kw", self._guard_kw, grid.flow, "needed")
+            )
         if buses.flow > wanted_kw:
             plan.generation = shared(buses.flow, standby)
         elif buses.flow < wanted_kw:
             wanted, plan.generation = plan.generation, shared(buses.flow, plan.generation)
             plan.limits += held_back(wanted, plan.generation)
         if chargers:
-            chargers.share(draw, charging.flow, feeding.flow, plan.limits)
+            chargers.share(draw, charging.flow, charging.cause, feeding.flow, plan.limits)
             plan.charging, plan.most_minutes = (
                 draw.charging + draw.feeding,
                 1 if draw.contested else NEVER,

@@ -27,6 +27,17 @@ ELECTRICITY_SHORT = Order(
         ("sold", "off"),
     ),
 )
+# Before that, to hold `Setpoints.import_limit_kw`. It sheds no load and strands no bus.
+ELECTRICITY_GUARDED = Order(
+    "import_guard",
+    (
+        ("grid", "floor"),
+        ("electrolyzer", "off"),
+        ("battery", "off"),
+        ("charging_buses", "floor"),
+        ("battery", "lowest"),
+    ),
+)
 ELECTRICITY_OVER = Order(
     "export_limit",
     (

@@ -1,5 +1,6 @@
 """A battery bus at its charger: what it is asked to draw, and what a minute of that does."""
 
+import math
 from dataclasses import dataclass, field
 
 from plant.interface import BatteryVehicle
@@ -44,6 +45,20 @@ class BatteryBus(Bus):
         if -asked_kw <= most_kw:
             return asked_kw, ""
         return -most_kw, "rating" if most_kw == vehicle.discharge_kw else "reserve"
+
+    def least_kw(self, needed_kwh: float, minutes: int) -> float:
+        """The steady power with which it holds so much in time."""
+        vehicle, store = self.vehicle, self.store
+        needed_kwh = min(needed_kwh, store.capacity)
+        if self.emergency_target:
+            return math.inf
+        if (short_kwh := needed_kwh - store.level) <= TOLERANCE:
+            return 0.0
+        # What lies above the taper's start is allowed the time that it takes at the slowest rate.
+        tapered_kwh = min(max(needed_kwh - vehicle.taper_share * store.capacity, 0.0), short_kwh)
+        slower = vehicle.charge_kw / vehicle.most_kw(needed_kwh) - 1
+        hours = (minutes - slower * tapered_kwh / store.per_minute) / 60
+        return short_kwh / vehicle.charge_efficiency / hours if hours > 0 else math.inf
 
     def minutes_at(self, power_kw: float) -> int:
         """For how long it can keep that up."""

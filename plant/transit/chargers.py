@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from plant.limit import Limit
 from plant.quantities import NEVER, NOTICEABLE, TOLERANCE
@@ -22,6 +22,7 @@ class Draw:
     feeding: list[Charging]
     charging_kw: float = 0.0
     feeding_kw: float = 0.0
+    kept_kw: dict[int, float] = field(default_factory=dict)  # by bus: what the guard leaves it
     contested: bool = False  # so that the order of their slack matters, which changes by the minute
 
 
@@ -85,18 +86,33 @@ class Chargers(Station[BatteryBus]):
         draw.feeding_kw = -math.fsum(kw for _, kw in draw.feeding)
         return draw
 
-    def share(self, draw: Draw, charging_kw: float, feeding_kw: float, limits: list[Limit]) -> None:
+    def keep_departures(self, draw: Draw) -> float:
+        """The part of a draw without which some bus would be short for its next departure."""
+        now, consumption = int(self._host.env.now), self._host.conditions.consumption
+        departures = self.departures(now) if draw.charging else {}
+        for bus, wanted_kw in draw.charging:
+            leaves, km = departures.get(bus, (NEVER, 0.0))
+            least_kw = bus.least_kw(bus.store.needed(km, consumption), leaves - now)
+            draw.kept_kw[bus.number] = min(least_kw, wanted_kw)
+            draw.contested = True
+        return math.fsum(draw.kept_kw.values())
+
+    def share(
+        self, draw: Draw, charging_kw: float, cause: str, feeding_kw: float, limits: list[Limit]
+    ) -> None:
         """Cut a draw down to what the microgrid can give, and take."""
         if charging_kw < draw.charging_kw - TOLERANCE:
             wanted, draw.charging = sorted(draw.charging, key=self._by_slack()), []
+            kept_kw = draw.kept_kw if cause == "import_guard" else {}
+            left_kw, blame = charging_kw - math.fsum(kept_kw.values()), self._out("grid")
             for bus, wanted_kw in wanted:
-                power_kw = min(wanted_kw, charging_kw) if charging_kw > TOLERANCE else 0.0
-                charging_kw -= power_kw
+                power_kw = kept_kw.get(bus.number, 0.0)
+                if left_kw > TOLERANCE:
+                    more_kw = min(wanted_kw - power_kw, left_kw)
+                    power_kw, left_kw = min(power_kw + left_kw, wanted_kw), left_kw - more_kw
                 draw.charging += [(bus, power_kw)] if power_kw else []
                 if wanted_kw - power_kw > NOTICEABLE:
-                    limits.append(
-                        _limit(bus, wanted_kw, power_kw, "import_limit", self._out("grid"))
-                    )
+                    limits.append(_limit(bus, wanted_kw, power_kw, cause, blame))
             draw.contested = draw.contested or bool(draw.charging)
         if feeding_kw < draw.feeding_kw - TOLERANCE:
             share, blame = feeding_kw / draw.feeding_kw, self._out("grid")
