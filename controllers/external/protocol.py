@@ -1,6 +1,7 @@
 """The messages of the external protocol, as plain values."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, fields, replace
 from functools import lru_cache
 from typing import Any
@@ -11,18 +12,24 @@ from controllers.errors import FaultError
 from plant.interface import Bid, BusBudget, BusObservation, Observation, Prices, Setpoints, Site
 
 VERSION = 1
+BUS_NUMBER = re.compile("^[1-9][0-9]{0,8}$")
 Message = dict[str, Any]
 _PLAIN = [field.name for field in fields(Observation) if field.type in (int, float)]
 _SETPOINTS = {field.name for field in fields(Setpoints)}
 
 
 def site_message(site: Site) -> Message:
+    supply = {"hydrogen_supply": asdict(site.hydrogen_supply)} if site.hydrogen_supply else {}
     return {
         "name": site.name,
         "control_minutes": site.control_minutes,
         "demand_charge_per_kw": site.demand_charge_per_kw,
         **site.device_tables(),
         "vehicles": [asdict(bus) for bus in site.vehicles],
+        "battery_vehicles": [asdict(bus) for bus in site.battery_vehicles],
+        "chargers": site.fleet.chargers if site.fleet else 0,
+        "buys_hydrogen": site.buys_hydrogen,
+        **supply,
     }
 
 
@@ -38,6 +45,11 @@ def observation_message(seen: Observation) -> Message:
         "published_prices": [*map(_encoded_prices, seen.published_prices)],
         "buses": [dict(zip(BusObservation._fields, bus)) for bus in seen.buses],
         "outages": sorted(seen.outages),
+        "battery_buses": [
+            asdict(bus) | {"stays": [stay._asdict() for stay in bus.stays]}
+            for bus in seen.battery_buses
+        ],
+        "deliveries": [asdict(lorry) for lorry in seen.deliveries],
     }
 
 
@@ -54,15 +66,36 @@ def bid_from(answer: Message) -> Bid:
 
 def setpoints_from(answer: Message) -> Setpoints:
     _only(answer, _SETPOINTS, "a decision")
-    budgets = {}
-    for entry in _listed(answer, "buses"):
-        budget = dict(_only(entry, {"bus", *BusBudget._fields}, "a bus's budget"))
-        number = budget.pop("bus", None)
+    budgets = _by_bus(answer, "buses", BusBudget._fields, "budget")
+    return replace(
+        Setpoints(**answer),
+        buses={number: BusBudget(**budget) for number, budget in budgets.items()},
+        charging_kw=_charging(answer),
+    )
+
+
+def _charging(answer: Message) -> dict[int, Any]:
+    """A list like `buses`, or the object that a JSON encoder makes of `{number: kw}`."""
+    given = answer.get("charging_kw")
+    if isinstance(given, dict) and all(map(BUS_NUMBER.fullmatch, given)):
+        return {int(number): kw for number, kw in given.items()}
+    entries = _by_bus(answer, "charging_kw", ["kw"], "charging power")
+    if not all(entries.values()):
+        raise FaultError("bad_answer", 'each charging power needs its "kw"')
+    return {number: entry["kw"] for number, entry in entries.items()}
+
+
+def _by_bus(answer: Message, key: str, parts: Sequence[str], what: str) -> dict[int, Message]:
+    """JSON has no numbers for keys, so each entry of a list names its bus."""
+    entries: dict[int, Message] = {}
+    for listed in _listed(answer, key):
+        entry = dict(_only(listed, {"bus", *parts}, f"a bus's {what}"))
+        number = entry.pop("bus", None)
         number = int(number) if type(number) is float and number.is_integer() else number
-        if type(number) is not int or number in budgets:
-            raise FaultError("bad_answer", 'each budget needs a "bus" number of its own')
-        budgets[number] = BusBudget(**budget)
-    return replace(Setpoints(**answer), buses=budgets)
+        if type(number) is not int or number in entries:
+            raise FaultError("bad_answer", f'each {what} needs a "bus" number of its own')
+        entries[number] = entry
+    return entries
 
 
 def _listed(answer: Message, key: str) -> list[Any]:

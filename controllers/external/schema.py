@@ -4,16 +4,21 @@ from typing import Any, ClassVar, get_origin, get_type_hints
 
 from pydantic import TypeAdapter
 
-from controllers.external.protocol import VERSION
+from controllers.external.protocol import BUS_NUMBER, VERSION
 from plant.interface import (
     DEVICES,
     Award,
+    BatteryBusObservation,
+    BatteryVehicle,
     BusBudget,
     BusObservation,
+    Delivery,
+    HydrogenSupply,
     Observation,
     Prices,
     Setpoints,
     Site,
+    Stay,
     Step,
     Vehicle,
 )
@@ -54,7 +59,15 @@ def protocol_schema() -> Schema:
 
     specs = {name: _record(device) for name, device in DEVICES.items()}
     site = _record(
-        Site, clock=None, fleet=None, billed_minutes=None, vehicles=_list(_record(Vehicle)), **specs
+        Site,
+        clock=None,
+        fleet=None,
+        billed_minutes=None,
+        vehicles=_list(_record(Vehicle)),
+        battery_vehicles=_list(_record(BatteryVehicle)),
+        chargers={"type": "integer"},
+        hydrogen_supply=_record(HydrogenSupply),
+        **specs,
     )
     observation = _record(
         Observation,
@@ -62,9 +75,20 @@ def protocol_schema() -> Schema:
         prices=_record(Prices),
         published_prices=_list(_record(Prices)),
         buses=_list(_record(BusObservation)),
+        battery_buses=_list(_record(BatteryBusObservation, stays=_list(_record(Stay)))),
+        deliveries=_list(_record(Delivery)),
     )
     orders = _some(_closed(_record(Step), *Step._fields))
-    budgets = _some(_closed(_record(BusBudget, bus={"type": "integer", "minimum": 1}), "bus"))
+    bus, kw = {"type": "integer", "minimum": 1}, {"type": "number"}
+    listed_kw = _some(_closed(_OBJECT | {"properties": {"bus": bus, "kw": kw}}, "bus", "kw"))
+    keyed_kw = _closed(_OBJECT | {"patternProperties": {BUS_NUMBER.pattern: kw}})
+    setpoints = _record(
+        Setpoints,
+        buses=_some(_closed(_record(BusBudget, bus=bus), "bus")),
+        charging_kw={"anyOf": [listed_kw, keyed_kw]},
+        order_deliveries={"type": ["integer", "null"], "minimum": 0},
+        notes=_OBJECT,
+    )
     seen = {"$ref": "#/$defs/observation"}
     lines = {
         "start": request("start", site=site, options=_OBJECT),
@@ -72,7 +96,7 @@ def protocol_schema() -> Schema:
         "decide": request("decide", observation=seen, award=_record(Award)),
         "start_answer": answer({"bids": {"type": "boolean"}, "parameters": _OBJECT}),
         "bid_answer": answer({"buy": orders, "sell": orders}),
-        "decide_answer": answer(_record(Setpoints, buses=budgets, notes=_OBJECT)["properties"]),
+        "decide_answer": answer(setpoints["properties"]),
     }
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",

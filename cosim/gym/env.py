@@ -13,13 +13,13 @@ from gymnasium.error import ResetNeeded
 from cosim.errors import InputError, brief, suggest
 from cosim.examples import FOLDER
 from cosim.gym.policy import (
-    ACTIONS,
     LARGEST,
-    OBSERVATIONS,
     PolicyController,
     Vector,
+    action_names,
     as_vector,
     checked_action,
+    observation_names,
 )
 from cosim.loop.simulation import Simulation
 from cosim.scenario.choosing import with_controller
@@ -69,8 +69,12 @@ class MicrogridEnv(gymnasium.Env[Vector, Vector]):
         self._truncate = bool(truncate)
         self._penalties = trip_penalty, unserved_penalty_per_kwh
         self._simulation: Simulation | None = None
-        self.observation_space = gymnasium.spaces.Box(-LARGEST, LARGEST, (len(OBSERVATIONS),))
-        self.action_space = gymnasium.spaces.Box(-1.0, 1.0, (len(ACTIONS),))
+        site = base.microgrids[self.microgrid].site
+        self.observation_names, self.action_names = observation_names(site), action_names(site)
+        self.observation_space = gymnasium.spaces.Box(
+            -LARGEST, LARGEST, (len(self.observation_names),)
+        )
+        self.action_space = gymnasium.spaces.Box(-1.0, 1.0, (len(self.action_names),))
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -103,7 +107,7 @@ class MicrogridEnv(gymnasium.Env[Vector, Vector]):
     def step(self, action: Vector) -> tuple[Vector, float, bool, bool, dict[str, Any]]:
         if not (simulation := self._simulation):
             raise ResetNeeded("call reset() first, and again after an episode has ended")
-        self._remote.action = checked_action(action)
+        self._remote.action = checked_action(action, self.action_names)
         ended = next(self._boundaries) == self.episode.minutes
         totals = simulation.ledger.accounts[self.microgrid].totals()
         per_trip, per_kwh = self._penalties

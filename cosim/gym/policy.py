@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from controllers.base import Controller
 from controllers.errors import FaultError
-from plant.interface import Award, Bid, BusBudget, Observation, Prices, Setpoints
+from cosim.gym.extensions import charging_kwh, extensions_of
+from plant.interface import Award, Bid, BusBudget, Observation, Prices, Setpoints, Site
 from plant.interface.arithmetic import add_up
 
 Vector = NDArray[np.float32]
@@ -38,6 +39,15 @@ ACTIONS = (
     *("battery", "heat_tank", "electrolyzer", "chp", "curtail"),
     *("tank_fill", "purchase", "generate"),
 )
+_SIGNED = ("battery", "heat_tank", "charge")
+
+
+def observation_names(site: Site) -> tuple[str, ...]:
+    return (*OBSERVATIONS, *(name for one in extensions_of(site) for name in one.observations))
+
+
+def action_names(site: Site) -> tuple[str, ...]:
+    return (*ACTIONS, *(one.action for one in extensions_of(site)))
 
 
 def as_vector(seen: Observation) -> Vector:
@@ -58,20 +68,22 @@ def as_vector(seen: Observation) -> Vector:
         add_up(bus.expected_driving_kg for bus in buses),
         *(device in seen.outages for device in _DEVICES),
         *(known + known[-1:] * _PRICES_AHEAD)[1 : _PRICES_AHEAD + 1],
+        *(value for one in extensions_of(site) for value in one.observe(seen)),
     ]
     return np.array(values, np.float32)
 
 
-def checked_action(action: Any) -> list[float]:
+def checked_action(action: Any, names: tuple[str, ...] = ACTIONS) -> list[float]:
     values: list[float] = np.asarray(action, float).ravel().tolist()
-    if len(values) != len(ACTIONS) or not all(map(math.isfinite, values)):
-        raise ValueError(f"an action is {len(ACTIONS)} finite numbers: {', '.join(ACTIONS)}")
-    return [min(max(v, -1.0 if place < 2 else 0.0), 1.0) for place, v in enumerate(values)]
+    if len(values) != len(names) or not all(map(math.isfinite, values)):
+        raise ValueError(f"an action is {len(names)} finite numbers: {', '.join(names)}")
+    lowest = (-1.0 if name in _SIGNED else 0.0 for name in names)
+    return [min(max(value, low), 1.0) for value, low in zip(values, lowest, strict=True)]
 
 
 def as_setpoints(seen: Observation, action: list[float]) -> Setpoints:
     site = seen.site
-    battery, heat_tank, electrolyzer, chp, curtail, fill, purchase, generate = action
+    battery, heat_tank, electrolyzer, chp, curtail, fill, purchase, generate, *further = action
     flow_kg = getattr(site.hydrogen_tank, "flow_kg_per_hour", 0.0) * site.period_hours
     budgets = {}
     for bus, spec in zip(seen.buses, site.vehicles, strict=True):
@@ -82,7 +94,7 @@ def as_setpoints(seen: Observation, action: list[float]) -> Setpoints:
             max(purchase * room_kg, short_kg),
             generate * spec.generation_kw * bus.expected_connected_minutes / 60,
         )
-    return Setpoints(
+    asked = Setpoints(
         battery_kw=battery * getattr(site.battery, "power_kw", 0.0),
         heat_tank_kw=heat_tank * getattr(site.heat_tank, "power_kw", 0.0),
         electrolyzer_kw=electrolyzer * getattr(site.electrolyzer, "power_kw", 0.0),
@@ -90,6 +102,9 @@ def as_setpoints(seen: Observation, action: list[float]) -> Setpoints:
         renewable_limit_kw=(1 - curtail) * seen.renewables_kw if curtail else None,
         buses=budgets,
     )
+    for extension, share in zip(extensions_of(site), further, strict=True):
+        asked = extension.act(seen, share, asked)
+    return asked
 
 
 class PolicyController(Controller):
@@ -107,9 +122,9 @@ class PolicyController(Controller):
 
     def _setpoints(self, seen: Observation) -> Setpoints:
         if not self._latest or self._latest[0] is not seen:
-            action = self._action(seen)
+            action, names = self._action(seen), action_names(seen.site)
             try:
-                self._latest = seen, as_setpoints(seen, checked_action(action))
+                self._latest = seen, as_setpoints(seen, checked_action(action, names))
             except ValueError as error:
                 raise FaultError("bad_answer", str(error)) from error
         return self._latest[1]
@@ -120,6 +135,7 @@ class PolicyController(Controller):
         used_kw = seen.electricity_load_kw + asked.battery_kw + asked.electrolyzer_kw
         surplus_kwh = (made_kw - used_kw) * seen.site.period_hours
         surplus_kwh += add_up(budget.generate_kwh for budget in asked.buses.values())
+        surplus_kwh -= charging_kwh(seen, asked)
         if surplus_kwh > 0:
             return Bid(sell=[(seen.prices.export_per_kwh, surplus_kwh)])
         return Bid(buy=[(seen.prices.electricity_per_kwh, -surplus_kwh)])
