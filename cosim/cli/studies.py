@@ -112,7 +112,8 @@ def worst(
     say(
         f"Searched {budget:,} runs of {summary['controller']}, within: up to {count} disruptions of"
     )
-    say(f"up to {minutes} min, at severity {severity:g}, of the kinds {', '.join(allowed)}.\n")
+    tried = ", ".join(summary["envelope"]["kinds"])
+    say(f"up to {minutes} min, at severity {severity:g}, of the kinds {tried}.\n")
     say(f"{summary['story']}\n\nReplay it with: cosim {typed(folder / 'worst.toml')}")
 
 

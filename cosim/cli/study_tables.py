@@ -7,14 +7,23 @@ from cosim.analysis.wording import number
 from cosim.cli.terminal import print_table, say
 from cosim.runs.columns import HEADLINE, label_of
 
+_UNEVENTFUL = {"on_time_share": 1}  # 0 for the other figures
 
-def _interval(figure: Mapping[str, float | None], *, signed: bool = False) -> str:
-    ends = (number(figure[end], 2, signed=signed) for end in ("low", "high"))
+
+def _digits(name: str) -> int:
+    return 4 if name.endswith("_share") else 2
+
+
+def _interval(name: str, figure: Mapping[str, float | None], *, signed: bool = False) -> str:
+    ends = (number(figure[end], _digits(name), signed=signed) for end in ("low", "high"))
     return "-" if figure["low"] is None else " to ".join(ends)
 
 
-def _change(figure: Mapping[str, float | None]) -> list[str]:
-    return [number(figure["mean"], 2, signed=True), _interval(figure, signed=True)]
+def _change(name: str, figure: Mapping[str, float | None]) -> list[str]:
+    return [
+        number(figure["mean"], _digits(name), signed=True),
+        _interval(name, figure, signed=True),
+    ]
 
 
 def print_stress(summary: Mapping[str, Any]) -> None:
@@ -25,16 +34,17 @@ def print_stress(summary: Mapping[str, Any]) -> None:
     shown = [
         name
         for name in (groups[0]["figures"] if groups else ())
-        if name in HEADLINE or any(group["figures"][name]["mean"] for group in groups)
+        if name in HEADLINE
+        or any(group["figures"][name]["mean"] != _UNEVENTFUL.get(name, 0) for group in groups)
     ]
     for group in groups:
         rows = (
             [
                 label_of(name, currency),
-                number(figure["mean"], 2),
-                _interval(figure),
-                *(number(figure[tail], 2) for tail in ("p95", "worst5")),
-                *_change(figure["from_undisrupted"]),
+                number(figure["mean"], _digits(name)),
+                _interval(name, figure),
+                *(number(figure[tail], _digits(name)) for tail in ("p95", "worst5")),
+                *_change(name, figure["from_undisrupted"]),
             ]
             for name, figure in group["figures"].items()
             if name in shown
@@ -44,7 +54,7 @@ def print_stress(summary: Mapping[str, Any]) -> None:
         say(f"Worst seed: {group['worst_seeds'][0]['replay']}\n")
     for pair in summary["pairs"]:
         title = f"{pair['controller']} less {pair['against']}, intensity {pair['intensity']:g}"
-        rows = ([label_of(name, currency), *_change(pair["figures"][name])] for name in shown)
+        rows = ([label_of(name, currency), *_change(name, pair["figures"][name])] for name in shown)
         print_table([title, "Difference", "Interval"], rows)
         say()
 

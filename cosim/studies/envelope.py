@@ -10,6 +10,7 @@ from cosim.scenario.disruptions import FLEET_KINDS, KINDS
 from cosim.scenario.model import Scenario
 from plant.disruptions.conditions import Disruption, devices_at
 from plant.inputs import SCALABLE
+from plant.interface import Site
 
 Case = tuple[Disruption, ...]
 # Left out unless asked for: it cancels trips by decree, which says nothing of a controller.
@@ -19,7 +20,7 @@ DEFAULT_KINDS = tuple(kind for kind in KINDS if kind != "cancellation")
 @dataclass(frozen=True, kw_only=True)
 class Envelope:
     """At `severity` 1: an hour's delay or lag, 10 km more, twice the fuel, series from 0 to 3
-    times their value, and an extra trip every 10 minutes."""
+    times their value, an extra trip every 10 minutes, and a lorry a day late."""
 
     count: int = 3
     kinds: Sequence[str] = DEFAULT_KINDS
@@ -38,7 +39,15 @@ def apart(case: Case) -> Case:
 
 def _alike(one: Disruption, other: Disruption) -> bool:
     aims = {(d.kind, d.bus, d.device, d.series, d.fault) for d in (one, other)}
+    if one.device == "charger":  # each outage takes another one
+        return False
     return len(aims) == 1 and len({one.microgrid, other.microgrid} - {None}) < 2
+
+
+def _can_meet(site: Site, kind: str) -> bool:
+    if kind == "late_delivery":
+        return bool(site.hydrogen_supply)
+    return kind not in FLEET_KINDS or site.bus_count > 0
 
 
 class Sampler:
@@ -54,22 +63,25 @@ class Sampler:
         self._envelope = envelope
         self._rng = rng
         self._longest = min(envelope.minutes, scenario.minutes)
-        self._sites = [spec.site for spec in scenario.microgrids.values()]
-        self._with_buses = [site for site in self._sites if site.vehicles]
-        self._kinds = [k for k in envelope.kinds if self._with_buses or k not in FLEET_KINDS]
-        if not self._kinds:
-            raise InputError("kinds: none of them can happen here, with no buses. Name others.")
+        sites = [spec.site for spec in scenario.microgrids.values()]
+        self._sites = {k: [site for site in sites if _can_meet(site, k)] for k in envelope.kinds}
+        self.kinds = [kind for kind in envelope.kinds if self._sites[kind]]
+        if not self.kinds:
+            lacking = "lorries" if "late_delivery" in envelope.kinds else "buses"
+            raise InputError(
+                f"kinds: none of them can happen here, with no {lacking}. Name others."
+            )
 
     def case(self) -> Case:
         return tuple(self._disruption() for _ in range(self._envelope.count))
 
     def _disruption(self, kind: str | None = None) -> Disruption:
         rng = self._rng
-        kind = kind or rng.choice(self._kinds)
-        site = rng.choice(self._with_buses if kind in FLEET_KINDS else self._sites)
+        kind = kind or rng.choice(self.kinds)
+        site = rng.choice(self._sites[kind])
         aim: dict[str, Any] = {}
         if kind == "breakdown":
-            aim["bus"] = rng.randint(1, len(site.vehicles))
+            aim["bus"] = rng.randint(1, site.bus_count)
         elif kind == "outage":
             aim["device"] = rng.choice(devices_at(site))
         elif kind == "scale":
@@ -93,6 +105,7 @@ class Sampler:
         kind = "delay" if disruption.fault == "late" else disruption.kind
         settings: dict[str, dict[str, Any]] = {
             "delay": {"extra_minutes": max(round(60 * strength), 1)},
+            "late_delivery": {"extra_minutes": max(round(1440 * strength), 1)},
             "detour": {"extra_km": round(10 * strength, 1)},
             "extra_service": {"headway_minutes": max(round(10 / max(strength, 0.05)), 1)},
             "consumption": {"factor": round(1 + strength, 2)},

@@ -31,6 +31,7 @@ _REPORTED = (
     *("cost", "adjusted_cost", "trips_cancelled", "trips_late", "delay_minutes"),
     *("unserved_electricity_kwh", "unserved_heat_kwh", "emergency_fills"),
     *("lowest_fuel_margin_kg", "controller_faults"),
+    *("on_time_share", "trips_lost_to_energy", "energy_delay_minutes"),
 )
 # The worst seed has most of the first of these; the others break ties.
 _WORST_BY = ("trips_cancelled", "unserved_electricity_kwh", "delay_minutes", "adjusted_cost")

@@ -84,7 +84,7 @@ def worst(
         study.summary = {
             "controller": name,
             "metric": metric,
-            "envelope": asdict(envelope),
+            "envelope": asdict(replace(envelope, kinds=sampler.kinds)),
             "budget": budget,
             "shrinking_runs": len(judge.scores) - searched,
             "failed": len(judge.errors),
