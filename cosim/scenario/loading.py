@@ -9,6 +9,7 @@ from controllers.markets import MARKETS
 from controllers.markets.book import Losses
 from cosim import limits
 from cosim.errors import InputError, brief, suggest
+from cosim.scenario.adequacy import warn_of_shortfalls
 from cosim.scenario.checker import Checker
 from cosim.scenario.control import fit_lyapunov
 from cosim.scenario.disruptions import read_disruptions
@@ -109,12 +110,16 @@ def _build(document: Document) -> Scenario:
             published_minutes=round(tariff.published_hours * 60),
         )
         microgrids[site_name] = MicrogridSpec(site, inputs, controller)
+    lyapunov_warnings = frozenset(checker.warnings) - general_warnings
+    trades = len(microgrids) > 1 and market.kind != "none"
+    for spec in microgrids.values():
+        warn_of_shortfalls(checker, spec, span.minutes, trades=trades)
     return Scenario(
         name=name,
         seed=simulation.seed,
         currency=tariff.currency,
         warnings=tuple(checker.warnings),
-        lyapunov_warnings=frozenset(checker.warnings) - general_warnings,
+        lyapunov_warnings=lyapunov_warnings,
         clock=span.clock,
         minutes=span.minutes,
         control_minutes=span.control_minutes,
