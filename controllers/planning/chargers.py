@@ -19,6 +19,7 @@ _MOST_GROUPS = 20
 _LEAST_STEPS = 24  # over which each bus's departures are secured
 _CHEAP = 0.15  # the quantile of prices at which a bus is filled beyond its need
 _PEAK_HOURS = 20  # a day, over which a higher peak would be of use
+_SINK = 0.2  # of a day's driving: a fleet that is too full has no room to charge at noon
 _KEEN = 1.002  # at a price that is just as good, it charges now
 
 
@@ -69,7 +70,8 @@ class Chargers:
         """Under a demand charge, a fleet that ends the plan emptier makes a later peak."""
         depot = self._depot
         minute = round(60 * depot.step_hours[: self._steps].sum())
-        lp["ebus_kept_max"] = depot.level.sum() + depot.under_way_kwh(minute)
+        kept_kwh = depot.level.sum() + depot.under_way_kwh(minute) - _SINK * depot.driving.sum()
+        lp["ebus_kept_max"] = max(kept_kwh, 0.0)
         dearer = prices.mean() - np.quantile(prices, _CHEAP) + peak_price / _PEAK_HOURS
         lp["ebus_kept_value"] = dearer if peak_price else 0.0
 
