@@ -44,6 +44,10 @@ def read_fleet(
             "so trips may leave late or be cancelled.",
         )
     electric = tuple(one for one in vehicles if isinstance(one, BatteryVehicle))
+    if service.chargers and not electric:
+        checker.warn((*key, "chargers"), "has no effect, since no bus has battery_kwh.")
+    if service.dispensers and electric and len(electric) == len(vehicles):
+        checker.warn((*key, "dispensers"), "has no effect on battery buses. Use chargers.")
     planned = electric and isinstance(timetable, Roster)
     fleet = Fleet(
         vehicles=tuple(one for one in vehicles if isinstance(one, Vehicle)),

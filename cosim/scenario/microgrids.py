@@ -135,6 +135,9 @@ def _check_together(checker: Checker, devices: dict[str, Any], key: Key) -> None
     elif supply and tank and supply.reorder_kg >= tank.capacity_kg:
         message = "is not below the tank's capacity, so lorries are ordered for a full tank."
         checker.warn((*key, "hydrogen_supply", "reorder_kg"), message)
+    elif supply and tank and supply.delivery_kg > tank.capacity_kg:
+        message = "is more than the tank holds, so part of every lorry's load goes back."
+        checker.warn((*key, "hydrogen_supply", "delivery_kg"), message)
     fleet = devices.get("fleet")
     for needs, price, what in (
         (devices.keys() & {"chp", "boiler"}, "gas_per_kwh", "a CHP or a boiler"),

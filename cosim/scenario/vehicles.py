@@ -39,9 +39,13 @@ def read_vehicles(
         if not vehicle:
             return Counter()
         counts[vehicle] += count
-    for name in shared.keys() - {name for one in counts for name in _KEYS_OF[type(one)]}:
+    kinds = {type(one) for one in counts}
+    if table.get("buses") == 0:  # the fleet's own keys still describe a bus
+        kinds |= {kind for kind, (size, _, _) in _WORDS.items() if size in shared}
+    for name in sorted(shared.keys() - {name for kind in kinds for name in _KEYS_OF[kind]}):
         _misplaced(checker, (*key, name), type(next(iter(counts))))
-    return counts
+    # A battery bus changes how duties are made, but not if there are none of it.
+    return (+counts or counts) if BatteryVehicle in kinds else counts
 
 
 def _vehicle(checker: Checker, shared: Table, own: Table, key: Key) -> AnyVehicle | None:
@@ -56,7 +60,7 @@ def _vehicle(checker: Checker, shared: Table, own: Table, key: Key) -> AnyVehicl
         return None
     electric = "battery_kwh" in given or (not given and "kwh_per_km" in shared | own)
     kind: type[AnyVehicle] = BatteryVehicle if electric else Vehicle
-    for name in (own.keys() & VEHICLE_KEYS) - {*_KEYS_OF[kind]}:
+    for name in sorted((own.keys() & VEHICLE_KEYS) - {*_KEYS_OF[kind]}):
         _misplaced(checker, (*key, name), kind)
     vehicle = checker.parse(kind, shared | own, key, also=["buses", *VEHICLE_KEYS])
     if vehicle and (store := store_of(vehicle)).reserve >= store.capacity:

@@ -20,6 +20,7 @@ class _Order:
     due: int
     price_per_kg: float
     late_by: int | None = None  # a disruption
+    has_arrived: bool = False
 
 
 class Deliveries:
@@ -59,20 +60,28 @@ class Deliveries:
             self._note_late(order, outages[0].id)
             yield At(env, minute := max(outage.end for outage in outages), Phase.ARRIVE)
         if minute < self._end:
-            self._orders.remove(order)
-            conditions.late_lorry = next((o.late_by for o in self._orders if o.late_by), None)
-            supply = self._supply
-            kg = self._unload(supply.delivery_kg, order.price_per_kg, supply.fee)
-            self._host.log(
-                "hydrogen.delivered",
-                order=order.number,
-                kg=kg,
-                returned_kg=supply.delivery_kg - kg,
-                price_per_kg=order.price_per_kg,
-                fee=supply.fee,
-                late_minutes=minute - order.due,
-                disruption=order.late_by,
-            )
+            order.has_arrived = True
+            yield At(env, minute, Phase.ARRIVE)  # after the others of this minute
+            for arrived in [one for one in self._orders if one.has_arrived]:
+                self._deliver(arrived, minute)
+
+    def _deliver(self, order: _Order, now: int) -> None:
+        self._orders.remove(order)
+        self._host.conditions.late_lorry = next(
+            (o.late_by for o in self._orders if o.late_by), None
+        )
+        supply = self._supply
+        kg = self._unload(supply.delivery_kg, order.price_per_kg, supply.fee)
+        self._host.log(
+            "hydrogen.delivered",
+            order=order.number,
+            kg=kg,
+            returned_kg=supply.delivery_kg - kg,
+            price_per_kg=order.price_per_kg,
+            fee=supply.fee,
+            late_minutes=now - order.due,
+            disruption=order.late_by,
+        )
 
     def _note_late(self, order: _Order, disruption: int) -> None:
         order.late_by = self._host.conditions.late_lorry = disruption

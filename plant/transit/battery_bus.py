@@ -72,6 +72,17 @@ class BatteryBus(Bus):
             return min(minutes, whole_minutes(until_taper_kwh, per_minute))
         return minutes
 
+    def can_reach(self, target_kwh: float, minutes: int) -> bool:
+        """At full power, taper included."""
+        vehicle, level, target_kwh = self.vehicle, self.store.level, target_kwh - TOLERANCE
+        if level + self.store.per_minute * minutes < target_kwh:
+            return False
+        for _ in range(minutes):
+            if level >= target_kwh:
+                break
+            level += vehicle.most_kw(level) * vehicle.charge_efficiency / 60
+        return level >= target_kwh
+
     def charge(self, power_kw: float, minutes: int) -> None:
         session, store, efficiency = self.session, self.store, self.vehicle.charge_efficiency
         assert session is not None

@@ -1,7 +1,7 @@
 """The buses of one microgrid on the move, each a SimPy process."""
 
 from bisect import insort
-from collections import Counter, defaultdict
+from collections import defaultdict
 
 from plant.interface import Timetable, Trip
 from plant.quantities import TOLERANCE
@@ -16,8 +16,7 @@ class Buses:
         self.host, self.timetable, self.all = host, timetable, buses
         self._on_time_minutes = host.site.fleet.on_time_minutes if host.site.fleet else 0
         self.standing: dict[str, list[Bus]] = defaultdict(list)  # by stop, longest-waiting first
-        self.missing_for_energy: Counter[str] = Counter()  # by stop: buses that lacked it to come
-        self._urged: dict[Bus, tuple[str, float]] = {}  # for which trip, and when last
+        self._urged: dict[Bus, tuple[Trip, float]] = {}  # for which trip, and when last
         self.starved_by: dict[str, int] = {}  # stop -> a disruption that kept a bus from it
         for bus in buses:
             self.standing[bus.stop].append(bus)
@@ -112,7 +111,7 @@ class Buses:
     def start_emergency_fill(self, bus: Bus, trip: Trip, target: float) -> None:
         host, kind = self.host, bus.store.kind
         if kind is BATTERY:
-            self._urged[bus] = trip.id, host.env.now
+            self._urged[bus] = trip, host.env.now
         if not bus.emergency_target:
             host.tally.counts["emergency_fills"] += 1
             levels = {kind.level: bus.store.level, kind.needed: target}
@@ -121,6 +120,9 @@ class Buses:
             host.wake()
             bus.emergency_target = target
             bus.station.review(bus)
+
+    def stop_urging(self, trip: Trip) -> None:
+        self._urged |= {bus: (trip, -1) for bus, (own, _) in self._urged.items() if own == trip}
 
     def call_off_charges(self, now: int) -> None:
         """An emergency charge can take hours, so it lasts only while a trip waits for it."""
@@ -175,15 +177,11 @@ class Buses:
     def cancel(self, call: Call, cause: str, disruption: int | None, **fields: object) -> None:
         counts = self.host.tally.counts
         counts["trips_cancelled"] += 1
-        self._urged |= {
-            bus: ("", -1) for bus, (trip, _) in self._urged.items() if trip == call.trip.id
-        }
+        self.stop_urging(call.trip)
         counts["trips_not_on_time"] += "bus" not in fields  # one that left has been counted
         if call.for_energy and cause not in ("cancellation", "breakdown"):
             counts["trips_lost_to_energy"] += 1
             fields["for_energy"] = True
-            if "bus" not in fields:
-                self.missing_for_energy.update({call.trip.destination: 1, call.trip.origin: -1})
         if disruption:
             self.starved_by[call.trip.destination] = disruption
         self.host.log(

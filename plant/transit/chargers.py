@@ -54,9 +54,8 @@ class Chargers(Station[BatteryBus]):
         return self.working > 0
 
     def can_supply(self, bus: BatteryBus, target: float, minutes: int) -> bool:
-        per_minute = bus.vehicle.most_kw(target) * bus.vehicle.charge_efficiency / 60
-        in_time = bus.store.level + per_minute * minutes >= target - TOLERANCE
-        return in_time and self.is_open() and "grid" not in self._host.conditions.out
+        live = self.is_open() and "grid" not in self._host.conditions.out
+        return live and bus.can_reach(target, minutes)
 
     def follow(self, charging_kw: Mapping[int, float]) -> None:
         self._wanting.clear()

@@ -1,16 +1,22 @@
 """Runs a line: any bus at a trip's origin may take it."""
 
-from plant.interface import Trip
+from plant.interface import Fleet, Trip
 from plant.quantities import TOLERANCE
 from plant.transit.bus import Bus, Call
+from plant.transit.buses import Buses
 from plant.transit.calls import running_minutes
 from plant.transit.chargers import Departures
 from plant.transit.dispatch import Dispatcher, Outlooks
 from plant.transit.line_outlook import observe_buses, play_ahead
+from plant.transit.missing_buses import MissingBuses
 from plant.transit.stays import HORIZON_MINUTES, observe_battery_bus
 
 
 class LineDispatcher(Dispatcher):
+    def __init__(self, buses: Buses, fleet: Fleet, seed: int, end: int) -> None:
+        super().__init__(buses, fleet, seed, end)
+        self._missing = MissingBuses()
+
     def _trips_until(self, end: int) -> list[Trip]:
         self._look_ahead(end)
         trips = [call.trip for call in self.waiting]
@@ -50,7 +56,7 @@ class LineDispatcher(Dispatcher):
             super()._release(trip, added_by)
             return
         self._buses.starved_by.clear()
-        self._buses.missing_for_energy.clear()
+        self._missing = MissingBuses()
         stop, home = trip.origin, self._fleet.timetable.home
         strays = sum((bus.stop == stop) - (home(bus.number) == stop) for bus in self._buses.all)
         strays -= sum(call.trip.origin == stop for call in self.waiting)
@@ -68,23 +74,37 @@ class LineDispatcher(Dispatcher):
                 self._buses.depart(bus, call, now)
                 return False
 
+        trip = call.trip
+        patience = self._fleet.max_wait_minutes if trip.in_service else trip.longest_minutes
+        minutes_left = trip.departs + patience - now
         if free := [bus for bus in standing if bus not in fuelling]:
-            self._see_to_fuel(call, free, fuelling)
+            self._see_to_fuel(call, free, fuelling, minutes_left)
         else:
             call.waited_for = "no_bus"
             call.blame = call.blame or self._blame_for_no_bus(call, now)
-            call.for_energy = call.for_energy or self._misses_a_bus_for_energy(call.trip.origin)
-        if not call.trip.in_service:
-            return now - call.trip.departs < call.trip.longest_minutes
-        if now - call.trip.departs < self._fleet.max_wait_minutes:
+            call.for_energy = call.for_energy or self._misses_a_bus_for_energy(trip.origin, now)
+        if minutes_left > 0:
             return True
-        assert call.waited_for
-        self._cancel(call, call.waited_for, call.blame)
+        if trip.in_service:
+            assert call.waited_for
+            self._cancel(call, call.waited_for, call.blame)
+            if call.for_energy:
+                self._missing.add(call)
+        else:
+            self._buses.stop_urging(trip)
         return False
 
-    def _see_to_fuel(self, call: Call, free: list[Bus], fuelling: set[Bus]) -> None:
+    def _see_to_fuel(self, call: Call, free: list[Bus], fuelling: set[Bus], minutes: int) -> None:
         needs = {bus: bus.store.needed(call.km, self._conditions.consumption) for bus in free}
         able = [bus for bus in free if needs[bus] <= bus.store.capacity + TOLERANCE]
+        if self._fleet.battery_vehicles:  # the longest-waiting one may need hours
+            able.sort(
+                key=lambda bus: (
+                    not bus.station.can_supply(bus, needs[bus], minutes),
+                    not bus.station.is_open(),
+                    bus.store.minutes_to(needs[bus]),
+                )
+            )
         bus = (able or free)[0]
         call.waited_for = bus.store.kind.lacking if able else "out_of_range"
         call.for_energy = True
@@ -96,10 +116,12 @@ class LineDispatcher(Dispatcher):
             fuelling.add(bus)
             self._buses.start_emergency_fill(bus, call.trip, min(needs[bus], bus.store.capacity))
 
-    def _misses_a_bus_for_energy(self, stop: str) -> bool:
-        coming = (bus for bus in self._buses.all if bus.journey and bus.stop == stop)
-        return self._buses.missing_for_energy[stop] > 0 or any(
-            bus.late_for_energy for bus in coming
+    def _misses_a_bus_for_energy(self, stop: str, now: int) -> bool:
+        """Only one that would have been here by now counts."""
+        return self._missing.any_at(stop, now) or any(
+            journey.call.trip.departs + journey.call.minutes <= now
+            for bus in self._buses.all
+            if bus.late_for_energy and bus.stop == stop and (journey := bus.journey)
         )
 
     def _blame_for_no_bus(self, call: Call, now: int) -> int | None:

@@ -24,7 +24,7 @@ class Provisioning:
         ready = (bus for bus in free if bus.store.level >= self._wanted(bus, km) - TOLERANCE)
         if not (programmes := self.programmes):
             return next(ready, None)
-        able = [bus for bus in ready if bus.store.range_km >= km]
+        able = [bus for bus in ready if bus.store.lasts(km, self._conditions.consumption)]
         planned = (bus for bus in able if programmes.is_planned(duty, bus))
         return next(planned, None) or max(able, key=programmes.next_minute, default=None)
 
@@ -36,8 +36,9 @@ class Provisioning:
 
         def rank(bus: Bus) -> tuple[bool, float]:
             store, wanted = bus.store, self._wanted(bus, km)
-            if store.range_km >= km and bus.station.can_supply(bus, wanted, minutes):
-                return False, round((wanted - store.level) / store.per_minute, 6)
+            lasts = store.lasts(km, self._conditions.consumption)
+            if lasts and bus.station.can_supply(bus, wanted, minutes):
+                return False, store.minutes_to(wanted)
             return True, round(-store.level / (store.per_km or 1), 6)
 
         return min(free, key=rank, default=None)

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from plant.interface import BatteryVehicle, Vehicle
+from plant.quantities import TOLERANCE
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -53,6 +54,14 @@ class BusStore:
     def needed(self, km: float, consumption: float = 1.0) -> float:
         """What it must hold to drive so far and keep its reserve."""
         return km * self.per_km * consumption + self.reserve
+
+    def lasts(self, km: float, consumption: float) -> bool:
+        """Whether it would hold that much if it were full."""
+        return self.needed(km, consumption) <= self.capacity + TOLERANCE
+
+    def minutes_to(self, level: float) -> float:
+        """At its full rate. Rounded, so that like buses tie."""
+        return round(max(level - self.level, 0.0) / self.per_minute, 6)
 
     @property
     def range_km(self) -> float:
