@@ -7,6 +7,8 @@ from plant.disruptions.conditions import devices_at
 from plant.inputs import SCALABLE
 from tests.support import scratch, write
 
+_SOURCES_FOR_BUSES = ("dispenser", "hydrogen_supply", "charger")
+
 
 def wild_setpoints(seed, site, minute):
     rng = random.Random(f"{seed}/{site.name}/{minute}")
@@ -26,6 +28,12 @@ def wild_setpoints(seed, site, minute):
             if rng.random() < 0.7
         },
         heat_pump_kw=amount(40),
+        charging_kw={
+            number: amount(150) * rng.choice([1, 1, -1])
+            for number in range(len(site.vehicles) + 1, site.bus_count + 1)
+            if rng.random() < 0.6
+        },
+        order_deliveries=rng.choice([None, None, 0, 1, 2]) if site.hydrogen_supply else None,
     )
 
 
@@ -129,15 +137,22 @@ def with_disruptions(tables, seed):
             {"kind": "signal", "fault": rng.choice(["lost", "stale"])},
             {"kind": "signal", "fault": "late", "extra_minutes": rng.randrange(100)},
         ]
-        if site.vehicles:
+        if site.bus_count:
             kinds += [
                 {"kind": "delay", "extra_minutes": rng.randrange(90)},
                 {"kind": "cancellation"},
                 {"kind": "detour", "extra_km": rng.uniform(0, 40)},
                 {"kind": "extra_service", "headway_minutes": rng.randrange(5, 40)},
-                {"kind": "breakdown", "bus": rng.randint(1, len(site.vehicles))},
+                {"kind": "breakdown", "bus": rng.randint(1, site.bus_count)},
                 {"kind": "consumption", "factor": rng.uniform(0.5, 6)},
             ]
+        if site.battery_vehicles:
+            kinds += [{"kind": "outage", "device": "charger"}] * 3
+        if site.hydrogen_supply:
+            kinds += [
+                {"kind": "late_delivery", "extra_minutes": rng.randrange(120)},
+                {"kind": "outage", "device": "hydrogen_supply"},
+            ] * 2
         at = loaded.clock.time(rng.randrange(-30, loaded.minutes)).isoformat()
         whom = rng.choice([{}, {"microgrid": site.name}])
         window = {"at": at, "minutes": rng.choice([1, 60, rng.randint(1, 240)])}
@@ -202,7 +217,7 @@ def trips_table(rng, first_minute):
     return path
 
 
-def rostered(seed):
+def rostered(seed, refit=None):
     """One depot on a table of trips. Its tanks are small, and it may have too few buses."""
     tables, rng = scenario(seed), random.Random(f"roster/{seed}")
     size, site = rng.uniform, tables["microgrids"]["mg0"]
@@ -231,6 +246,8 @@ def rostered(seed):
         with_equipment(tables, seed)
         fleet = site["fleet"]  # even in the cold, a tank must last for any one trip
         fleet["kg_per_km"] = min(fleet["kg_per_km"], (fleet["tank_kg"] - fleet["reserve_kg"]) / 45)
+    if refit:
+        refit(tables, seed)
     if seed % 4:
         tables = with_disruptions(tables, seed)
         tables["disruptions"] += aimed_disruptions(tables, rng)
@@ -240,7 +257,9 @@ def rostered(seed):
 def aimed_disruptions(tables, rng):
     """Those that name a trip or a route, or that take fuel away while a trip is due."""
     loaded, aimed = cosim.load(write(tables)), []
-    trips = list(loaded.microgrids["mg0"].site.fleet.timetable.trips(0, loaded.minutes))
+    site = loaded.microgrids["mg0"].site
+    trips = list(site.fleet.timetable.trips(0, loaded.minutes))
+    sources = [name for name in devices_at(site) if name in _SOURCES_FOR_BUSES]
     for trip in rng.sample(trips, min(len(trips), 5)):
         name = {"trip": rng.choice([trip.id, trip.id.partition("/")[2]])}
         at = loaded.clock.time(trip.departs + rng.randint(0, trip.minutes)).isoformat()
@@ -252,7 +271,54 @@ def aimed_disruptions(tables, rng):
             whom | {"kind": "cancellation"},
             window | name | {"kind": "breakdown"},
             window | {"kind": "extra_service", "route": trip.route, "headway_minutes": 25},
-            window | {"kind": "outage", "device": rng.choice(["dispenser", "hydrogen_supply"])},
+            window | {"kind": "outage", "device": rng.choice(sources)},
         ]
         aimed.append(rng.choice(kinds))
     return aimed
+
+
+def scarce(seed):
+    """Lines whose energy can run out."""
+    tables = scenario(seed)
+    if seed % 3 == 0:
+        with_equipment(tables, seed)
+    with_scarce_energy(tables, seed)
+    return with_disruptions(tables, seed) if seed % 4 else tables
+
+
+def with_scarce_energy(tables, seed):
+    """Battery buses behind few chargers and a small connection, and hydrogen by lorry or none."""
+    rng = random.Random(f"scarce/{seed}")
+    size = rng.uniform
+
+    def battery_bus():
+        return {
+            "battery_kwh": size(60, 110),
+            "kwh_per_km": size(0.6, 1.1),
+            "reserve_kwh": size(0, 10),
+            "charge_kw": rng.choice([150, size(20, 300)]),
+            "charge_efficiency": rng.choice([1, size(0.8, 1)]),
+            "discharge_kw": rng.choice([0, size(0, 200), size(0, 200)]),
+            "taper_share": rng.choice([1, 0.8, size(0, 1)]),
+        }
+
+    for site in tables["microgrids"].values():
+        if rng.random() < 0.6:
+            site["grid"] = {"import_kw": size(50, 400), "export_kw": size(0, 100)}
+        if rng.random() < 0.6:
+            site.setdefault("hydrogen_tank", {"capacity_kg": size(2, 12), "flow_kg_per_hour": 40})
+            lorries = {
+                "delivery_kg": size(0.5, 6),
+                "lead_hours": rng.choice([0, 1, size(0, 2)]),
+                "fee": size(0, 20),
+                "reorder_kg": size(0, 5),
+            }
+            site["hydrogen_supply"] = rng.choice([False, lorries, lorries, lorries])
+        if (fleet := site.get("fleet")) and rng.random() < 0.85:
+            types = fleet.setdefault("types", {})
+            if rng.random() < 0.4:
+                fleet["buses"] = 0
+                types.clear()
+            for name in range(rng.randint(1, 2)):
+                types[f"battery{name}"] = {"buses": rng.randint(1, 4), **battery_bus()}
+            fleet.update(rng.choice([{}, {"chargers": 1}, {"chargers": 2}]))

@@ -33,7 +33,8 @@ def check_against_stepper(scenario, played, minutes, seed):
             assert max(abs(a - b) for a, b in zip(ours, levels, strict=True)) < 1e-6, row
         assert {key: played.totals[name][key] for key in grid.totals} == close(dict(grid.totals))
         last = played.events("period.settled", microgrid=name)[-1]
-        assert last["bus_fuel_kg"] == close([bus.fuel for bus in grid.buses])
+        levels = last["bus_fuel_kg"] + last.get("bus_battery_kwh", [])
+        assert levels == close([bus.fuel for bus in grid.buses])
 
 
 def check_invariants(scenario, played, minutes):
@@ -41,7 +42,7 @@ def check_invariants(scenario, played, minutes):
         site, totals = spec.site, played.totals[name]
         for row in minutes[name]:
             supply = ("grid_import", "renewable", "bought", "battery_discharge", "chp")
-            supply += ("bus_generation", "unserved_electricity")
+            supply += ("bus_generation", "bus_discharge", "unserved_electricity")
             demand = ("electricity_load", "grid_export", "curtailed", "sold", "battery_charge")
             heat_in = (
                 "chp_heat",
@@ -51,7 +52,7 @@ def check_invariants(scenario, played, minutes):
                 "unserved_heat",
             )
             for sources, sinks in (
-                (supply, (*demand, "electrolyzer", "heat_pump")),
+                (supply, (*demand, "electrolyzer", "heat_pump", "bus_charge")),
                 (heat_in, ("heat_load", "heat_tank_charge", "heat_dumped")),
             ):
                 gap = sum(row[f"{k}_kw"] for k in sources) - sum(row[f"{k}_kw"] for k in sinks)
@@ -67,6 +68,7 @@ def check_invariants(scenario, played, minutes):
         tank = site.hydrogen_tank
         held_kg = tank.capacity_kg * tank.initial_share if tank else 0
         held_kg += sum(bus.tank_kg * bus.initial_share for bus in site.vehicles)
+        held_kg += totals["hydrogen_delivered_kg"]
         burnt_kg = sum(
             kwh / site.vehicles[bus - 1].generation_kwh_per_kg
             for bus, kwh in played.events("bus.generated", "bus", "kwh", microgrid=name)
@@ -100,6 +102,8 @@ def check_invariants(scenario, played, minutes):
         for (bill,) in played.events("period.settled", "bill")
         for line in bill
     )
+    lorries = played.events("hydrogen.delivered", "kg", "price_per_kg", "fee")
+    paid_outside += sum(kg * price + fee for kg, price, fee in lorries)
     assert played.system["cost"] == close(
         paid_outside + played.system["demand_charge"] + played.system["market_balance"]
     )
@@ -136,3 +140,13 @@ def test_wild_setpoints_on_real_equipment(seed):
 @pytest.mark.parametrize("seed", range(400, 460))
 def test_wild_setpoints_on_duties(seed):
     check(generated.rostered(seed), seed)
+
+
+@pytest.mark.parametrize("seed", range(500, 524))
+def test_wild_setpoints_with_battery_buses_and_lorries(seed):
+    check(generated.scarce(seed), seed)
+
+
+@pytest.mark.parametrize("seed", range(600, 630))
+def test_wild_setpoints_with_battery_buses_and_lorries_on_duties(seed):
+    check(generated.rostered(seed, generated.with_scarce_energy), seed)

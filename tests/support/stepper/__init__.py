@@ -7,9 +7,12 @@ times, and each period's setpoints and routes.
     conditions  the series and disruptions in force
     site        the devices, and the balance of their flows
     buses       driving, breaking down, filling and generating
+    chargers    which battery buses charge or feed back, and how much
+    lorries     orders of hydrogen, and their arrival
     calls       the trips that fall due, as disruptions leave them
     lines       which bus takes a trip of a line
     duties      which bus runs a duty of a roster
+    programmes  which bus is meant for which duty, in a fleet with battery buses
     trade       what microgrids can really send each other
 """
 
@@ -28,7 +31,8 @@ def step_through(scenario, setpoints_for, clearings):
                 grid.dispatcher.look_ahead(now)
                 grid.send(now, setpoints_for(grid.site, now))
             grid.receive(now)
-            grid.dispatcher.dispatch(now)
+            grid.lorries.reorder(now)
+            grid.dispatch(now)
         cleared = clearings[now - now % period]
         flows = flows_with_trade(grids, cleared["routes"], period)
         for name, grid in grids.items():

@@ -15,6 +15,7 @@ class Conditions:
 
     def begin_minute(self, now):
         self.out = {d.device for d in self.at(now, "outage")}
+        self.chargers_out = sum(d.device == "charger" for d in self.at(now, "outage"))
         scale, value = {}, self.value
         for name, series in self.inputs.series.items():
             scale[name] = math.prod(d.factor for d in self.at(now, "scale") if d.series == name)

@@ -6,6 +6,7 @@ from plant.interface import Trip
 from tests.support.stepper.amounts import EPS
 from tests.support.stepper.buses import DEPOT
 from tests.support.stepper.calls import Call
+from tests.support.stepper.programmes import Programmes
 
 EARLY_MINUTES = 5
 DAY_MINUTES = 1440
@@ -27,10 +28,15 @@ class DutyDispatcher:
         self.extra = sorted(fleet.table.duty_for(trip) for trip in calls.extra)
         self.open, self.waiting = [], []
         already_out = [duty for duty in self.planned if duty.pulls_out < 0]
-        for bus, duty in zip(fleet.buses, already_out, strict=False):
+        self.programmes = Programmes(fleet)
+        buses = [*self.programmes.meant_for.values()] or fleet.buses
+        for bus, duty in zip(buses, already_out, strict=False):
             self.planned.remove(duty)
-            self.open.append(Work(duty, duty.trips, bus))
-            fleet.stand(bus, duty.trips[0].origin, 0)
+            self.open.append(work := Work(duty, duty.trips))
+            if self.is_free(bus):
+                work.bus = bus
+                self.programmes.begin(duty, bus)
+                fleet.stand(bus, duty.trips[0].origin, 0)
 
     def km(self, origin, destination):
         places = self.fleet.table.places
@@ -61,10 +67,27 @@ class DutyDispatcher:
         free = [bus for bus in self.fleet.buses if self.is_free(bus) or bus.faults]
         for bus in free:
             bus.next_km = max(kms, default=0)
+        if self.fleet.has_batteries:
+            for bus in free:
+                if duty := self.programmes.next_duty(bus):
+                    bus.next_km = duty.km_to_fill
+            return
         in_line = [bus for bus in free if not bus.faults]
         in_line.sort(key=lambda bus: max(bus.drive.expected, now + 1) if bus.drive else bus.since)
         for bus, km in zip(in_line, kms, strict=False):
             bus.next_km = km
+
+    def departures(self, now):
+        found = {}
+        for bus in self.fleet.buses:
+            if duty := self.programmes.next_duty(bus):
+                first = duty.trips[0]
+                leaves = first.departs - self.minutes(DEPOT, first.origin) - EARLY_MINUTES
+                found[bus] = leaves, duty.km_to_fill
+        for work in self.open:
+            if work.bus and work.trips:
+                found[work.bus] = work.trips[0].departs, work.trips[0].km_to_fill
+        return found
 
     def dispatch(self, now):
         for duties in (self.planned, self.extra):
@@ -105,7 +128,13 @@ class DutyDispatcher:
         work.trips.remove(call.trip)
         work.changed = True
         self.waiting.remove(call)
-        self.fleet.totals["trips_cancelled"] += cancelled
+        if cancelled:
+            self.fleet.give_up(call.trip)
+        if not work.trips:
+            self.programmes.begin(work.duty, None)
+
+    def minutes_left(self, trip, stop, now):
+        return trip.departs + self.patience - self.minutes(stop, trip.origin) - now
 
     def in_time(self, trip, stop, minute):
         """Whether a bus that leaves a stop in that minute gets to the trip before it is lost."""
@@ -141,44 +170,63 @@ class DutyDispatcher:
             if not aim or (km and not self.gets_back(work.bus, aim, km + aim.km)):
                 self.send_home(work, now)
         elif aim and now + self.minutes(DEPOT, aim.origin) + EARLY_MINUTES >= aim.departs:
-            work.bus = self.bus_from_depot(aim, claimed)
+            work.bus = self.bus_from_depot(work.duty, aim, claimed, now)
+            if work.bus:
+                self.programmes.begin(work.duty, work.bus)
         if work.bus:
             work.bus.next_km = aim.km_to_fill
             self.run_empty(work.bus, aim.origin, now)
 
-    def bus_from_depot(self, trip, claimed):
-        spares, out_km = self.spares(), self.km(DEPOT, trip.origin)
-        for bus in spares:
-            if bus.fuel >= self.fleet.need_or_full(bus, out_km + trip.km_to_fill) - EPS:
-                return bus
+    def bus_from_depot(self, duty, trip, claimed, now):
+        fleet, spares, out_km = self.fleet, self.spares(), self.km(DEPOT, trip.origin)
+        km = out_km + trip.km_to_fill
+        ready = [bus for bus in spares if bus.fuel >= fleet.need_or_full(bus, km) - EPS]
+        if fleet.has_batteries:
+            ready = [bus for bus in ready if fleet.lasts(bus, km)]
+            planned = self.programmes.meant_for.get(duty)
+            ready.sort(key=lambda bus: (bus is not planned, -self.programmes.free_until(bus)))
+        if ready:
+            return ready[0]
         others = [bus for bus in spares if bus not in claimed]
-        most = max((bus.fuel for bus in others), default=0)
-        fullest = next((bus for bus in others if bus.fuel >= most - EPS), None)
-        if fullest and self.held_for_fuel(fullest, trip, out_km, may_lack_kg=0):
-            claimed.append(fullest)
+        best = others and self.next_best(others, km, self.minutes_left(trip, DEPOT, now))
+        if best and self.held_for_fuel(best, trip, out_km, now, may_lack=0):
+            claimed.append(best)
             return None
-        return fullest
+        return best or None
 
-    def held_for_fuel(self, bus, trip, extra_km, may_lack_kg):
+    def next_best(self, buses, km, minutes):
+        """The fullest; with battery buses, the soonest filled, or else the farthest-going."""
+        fleet = self.fleet
+        if not fleet.has_batteries:
+            most = max(bus.fuel for bus in buses)
+            return next(bus for bus in buses if bus.fuel >= most - EPS)
+        if able := [b for b in buses if fleet.lasts(b, km) and fleet.worth_waiting(b, km, minutes)]:
+            return min(able, key=lambda bus: fleet.minutes_short(bus, km))
+        return max(buses, key=lambda bus: round(bus.fuel / bus.per_km, 6))
+
+    def held_for_fuel(self, bus, trip, extra_km, now, may_lack):
         """A connected bus that is short fills first. If no fuel can be had, one trip's will do."""
-        fleet, out = self.fleet, self.fleet.conditions.out
-        wanted = fleet.need_or_full(bus, extra_km + trip.km_to_fill)
-        enough = bus.fuel + may_lack_kg >= wanted - EPS
-        no_fuel = "dispenser" in out or "hydrogen_supply" in out
+        fleet, km = self.fleet, extra_km + trip.km_to_fill
+        wanted = fleet.need_or_full(bus, km)
+        enough = bus.fuel + may_lack >= wanted - EPS
+        no_fuel = not fleet.worth_waiting(bus, km, self.minutes_left(trip, bus.stop, now))
         if (enough or no_fuel) and self.gets_back(bus, trip, extra_km + trip.km):
             return False
-        if "dispenser" not in out and bus.fuel < wanted - EPS:
-            fleet.fill_urgently(bus, wanted)
+        if fleet.is_served(bus) and bus.fuel < wanted - EPS:
+            fleet.fill_urgently(bus, wanted, trip)
         return True
 
     def leaves(self, call, now):
-        trip, work = call.trip, self.work_of(call.trip)
+        fleet, trip, work = self.fleet, call.trip, self.work_of(call.trip)
         bus = work.bus
         if not bus or bus.drive or work.aim != trip:
             return False
-        if self.fleet.has_plug(trip.origin) and self.held_for_fuel(
-            bus, trip, call.km - trip.km, may_lack_kg=bus.spec.reserve_kg
-        ):
+        hopeless = fleet.has_batteries and not (
+            self.gets_back(bus, trip, call.km)
+            or fleet.worth_waiting(bus, call.km, self.minutes_left(trip, bus.stop, now))
+        )
+        may_fill = fleet.has_plug(trip.origin) and not hopeless
+        if may_fill and self.held_for_fuel(bus, trip, call.km - trip.km, now, bus.reserve):
             return False
         if not self.gets_back(bus, trip, call.km):
             self.send_home(work, now)

@@ -10,6 +10,25 @@ class LineDispatcher:
     def look_ahead(self, now):
         """All trips of a line need the same fuel, so there is nothing to tell a bus."""
 
+    def departures(self, now):
+        """The buses at a stop expect its next trips, in the order of their waiting."""
+        trips = [call.trip for call in self.waiting]
+        trips += [trip for trip in self.calls.published if trip.in_service and trip.departs > now]
+        found = {}
+        for stop in {trip.origin for trip in trips}:
+            own = [(trip.departs, trip.km) for trip in trips if trip.origin == stop]
+            found.update(zip(self.fleet.standing_at(stop), own, strict=False))
+        return found
+
+    def to_fill(self, able, km, minutes):
+        """The longest-waiting; with battery buses, the one that can be ready soonest."""
+        fleet = self.fleet
+        if not fleet.has_batteries:
+            return able[0]
+        in_time = [bus for bus in able if fleet.worth_waiting(bus, km, minutes)]
+        served = [bus for bus in able if fleet.is_served(bus)]
+        return min(in_time or served or able, key=lambda bus: fleet.minutes_short(bus, km))
+
     def strays_at(self, stop):
         fleet = self.fleet
         here = sum(bus.stop == stop for bus in fleet.buses)
@@ -21,8 +40,10 @@ class LineDispatcher:
         for call in self.calls.due(now):
             if call.trip.in_service:
                 totals["trips_scheduled"] += 1
-                totals["trips_cancelled"] += call.called_off
-                self.waiting += [] if call.called_off else [call]
+                if call.called_off:
+                    fleet.give_up(call.trip)
+                else:
+                    self.waiting.append(call)
             else:
                 self.waiting += [call] * self.strays_at(call.trip.origin)
 
@@ -33,12 +54,13 @@ class LineDispatcher:
             if ready := [bus for bus in here if bus.fuel >= need[bus] - EPS]:
                 fleet.depart(ready[0], call, now)
                 continue
-            able = [b for b in here if b not in claimed and need[b] <= b.spec.tank_kg + EPS]
-            if able and "dispenser" not in fleet.conditions.out:
-                claimed.append(able[0])
-                fleet.fill_urgently(able[0], need[able[0]])
             patience = fleet.spec.max_wait_minutes if trip.in_service else trip.longest_minutes
+            if able := [bus for bus in here if bus not in claimed and fleet.lasts(bus, call.km)]:
+                bus = self.to_fill(able, call.km, trip.departs + patience - now)
+                if fleet.is_served(bus):
+                    claimed.append(bus)
+                    fleet.fill_urgently(bus, need[bus], trip)
             if now - trip.departs < patience:
                 self.waiting.append(call)
             else:
-                totals["trips_cancelled"] += trip.in_service
+                fleet.give_up(trip)

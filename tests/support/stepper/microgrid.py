@@ -7,6 +7,7 @@ from tests.support.stepper.calls import Calls
 from tests.support.stepper.conditions import Conditions
 from tests.support.stepper.duties import DutyDispatcher
 from tests.support.stepper.lines import LineDispatcher
+from tests.support.stepper.lorries import Lorries
 from tests.support.stepper.site import Devices
 
 
@@ -18,13 +19,16 @@ class Microgrid:
         self.fleet = Fleet(self.site, self.conditions, self.totals)
         self.buses, self.departures = self.fleet.buses, self.fleet.departures
         self.devices = Devices(self.site, self.conditions, self.fleet)
+        self.fleet.site_tank = tank = self.devices.hydrogen
+        self.lorries = Lorries(self.site, self.conditions, tank, self.totals)
         dispatcher = DutyDispatcher if self.fleet.on_roster else LineDispatcher
         self.dispatcher = dispatcher(self.fleet, Calls(scenario, self.site, self.conditions))
         self.in_transit, self.newest = [], -1
 
     def begin_minute(self, now):
         self.conditions.begin_minute(now)
-        self.devices.begin_minute()
+        if now < self.scenario.minutes:
+            self.lorries.unload(now)
         breakdowns = self.conditions.at(now, "breakdown") if now < self.scenario.minutes else []
         self.fleet.begin_minute(now, [d for d in breakdowns if max(d.start, 0) == now])
 
@@ -38,7 +42,15 @@ class Microgrid:
         for arrives, sent, setpoints in self.in_transit:
             if arrives == now and sent > self.newest:
                 self.devices.asked, self.newest = setpoints, sent
-                self.fleet.take_budgets(setpoints.buses)
+                self.fleet.take_setpoints(setpoints.buses, setpoints.charging_kw)
+                self.lorries.take_setpoint(setpoints.order_deliveries, now)
+
+    def dispatch(self, now):
+        self.dispatcher.dispatch(now)
+        self.fleet.call_off_charges()
+        if self.fleet.has_batteries:
+            self.devices.chargers.line_up(self.dispatcher.departures(now))
+        self.devices.leak()
 
     def step(self, now, flows, trade_price):
         self.bill(now, flows.amounts, trade_price)

@@ -6,6 +6,7 @@ from types import SimpleNamespace
 
 from cosim import Setpoints
 from tests.support.stepper.amounts import clip, equal_shares
+from tests.support.stepper.chargers import Chargers
 
 
 class Tank:
@@ -36,10 +37,10 @@ class Devices:
         self.water = Tank(site.heat_tank, "capacity_kwh", "power_kw")
         self.hydrogen = Tank(site.hydrogen_tank, "capacity_kg", "flow_kg_per_hour")
         self.stores = self.battery, self.water, self.hydrogen
-        self.asked = Setpoints()
+        self.asked, self.chargers = Setpoints(), Chargers(fleet)
         self.warm, self.lifted = Counter(), False
 
-    def begin_minute(self):
+    def leak(self):
         for tank in self.stores:
             tank.level *= tank.keep
 
@@ -48,6 +49,7 @@ class Devices:
         self.warm = Counter({name: self.warm[name] + 1 for name in flows.called})
         for tank, amount in zip(self.stores, flows.stores, strict=True):
             tank.add(amount)
+        self.chargers.step(flows.amounts["bus_charge_kwh"], flows.amounts["bus_discharge_kwh"])
 
     def flows(self, sold, bought):
         machines = {
@@ -108,6 +110,8 @@ class Devices:
             "chp": clip(max(asked.chp_kw / 60, chp_least), 0, chp_max),
             "sun": clip(limit, 0, sun),
             "buses": sum(wants.values()),
+            "charging": -sum(self.chargers.drawing.values()),
+            "feeding": sum(self.chargers.feeding.values()),
             "sold": -sold,
             "bought": bought,
             "unserved": 0,
@@ -127,6 +131,7 @@ class Devices:
         short = sum(supply.values()) < floor - 1e-11
         for party, least in (
             ("buses", 0),
+            ("feeding", 0),
             ("battery", 0),
             ("chp", chp_least),
             ("battery", -charge_max if chp_least else 0),
@@ -139,6 +144,7 @@ class Devices:
             ("electrolyzer", 0),
             ("battery", 0),
             ("sun", sun),
+            ("charging", 0),
             ("pump", 0),
             ("battery", discharge_max),
             ("chp", chp_max),
@@ -176,6 +182,8 @@ class Devices:
             "heat_pump_kwh": -supply["pump"],
             "electrolyzer_kwh": -supply["electrolyzer"],
             "bus_generation_kwh": supply["buses"],
+            "bus_charge_kwh": -supply["charging"],
+            "bus_discharge_kwh": supply["feeding"],
             "hydrogen_produced_kg": produced,
             "hydrogen_purchased_kg": sum(kg for _, kg in fills.values()),
             "unserved_electricity_kwh": supply["unserved"],
