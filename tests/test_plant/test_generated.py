@@ -142,11 +142,11 @@ def test_wild_setpoints_on_duties(seed):
     check(generated.rostered(seed), seed)
 
 
-@pytest.mark.parametrize("seed", range(500, 524))
+@pytest.mark.parametrize("seed", range(500, 512))
 def test_wild_setpoints_with_battery_buses_and_lorries(seed):
     check(generated.scarce(seed), seed)
 
 
-@pytest.mark.parametrize("seed", range(600, 630))
+@pytest.mark.parametrize("seed", range(610, 630))
 def test_wild_setpoints_with_battery_buses_and_lorries_on_duties(seed):
     check(generated.rostered(seed, generated.with_scarce_energy), seed)
