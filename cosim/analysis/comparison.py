@@ -11,11 +11,13 @@ _COLUMNS = {
     "saving_taken_percent": ("Taken %", ",.1f"),
     "trips_late": ("Late", ",.0f"),
     "trips_cancelled": ("Cancelled", ",.0f"),
+    "trips_lost_to_energy": ("For energy", ",.0f"),
     "unserved_kwh": ("Unserved kWh", ",.1f"),
     "bought_kwh": ("Traded kWh", ",.0f"),
     "controller_faults": ("Faults", ",.0f"),
     "decision_ms": ("Decision ms", ",.2f"),
 }
+_ONLY_IF_ANY = ("trips_lost_to_energy", "controller_faults")
 LEGEND = (
     "Above: adjusted cost over the bound. Taken: the share of the saving from idle to the bound.\n"
     "Both are left out for a run that serves less than the bound does."
@@ -36,7 +38,7 @@ def comparison_table(summary: Mapping[str, Any]) -> tuple[list[str], list[list[s
     shown = {
         key: column
         for key, column in _COLUMNS.items()
-        if key != "controller_faults" or any(row[key] for row in rows)
+        if key not in _ONLY_IF_ANY or any(row.get(key) for row in rows)
     }
     cells = [
         names_of(summary, row)

@@ -11,10 +11,12 @@ from cosim.runs.events import COMMON
 CAUSES = {
     "no_bus": "no bus was at the stop",
     "no_fuel": "no bus had the fuel to leave",
-    "out_of_range": "no tank could hold the fuel for it",
+    "no_charge": "no bus had the charge to leave",
+    "out_of_range": "no bus has the range for it",
     "cancellation": "it was called off",
     "breakdown": "its bus broke down",
     "out_of_fuel": "its bus ran dry",
+    "out_of_charge": "its bus's battery ran flat",
     "rating": "that is past its rating",
     "full": "the store is full",
     "empty": "the store is empty",
@@ -30,6 +32,7 @@ CAUSES = {
     "minimum_load": "that is below its minimum load",
     "starting": "it is starting up",
     "queue": "every dispenser is taken",
+    "no_charger": "no working charger is free",
     "seller_short": "a seller fell short",
     "buyer_full": "a buyer could take no more",
     "price": "the price fell to zero or below",
@@ -54,12 +57,13 @@ _DISRUPTIONS = {
     "consumption": "fuel use at {factor} times the usual",
     "outage": "an outage of the {device}",
     "scale": "{series} at {factor} times the usual",
+    "late_delivery": "lorries {extra_minutes} min late",
     "signal lost": "lost setpoints",
     "signal late": "setpoints {extra_minutes} min late",
     "signal stale": "frozen sensors",
 }
 _RATES = [f"{device}_kw" for device in REQUESTS]
-_BUDGETS = ("tank_fill_kg", "purchase_kg", "generate_kwh")
+_BUDGETS = ("tank_fill_kg", "purchase_kg", "generate_kwh", "charging_kw")
 
 
 def because(event: Event) -> str:
@@ -124,19 +128,37 @@ def _decided(event: Event) -> str:
     asked = event["setpoints"]
     parts = [f"{name} {asked[name]:.1f}" for name in _RATES if asked.get(name)]
     parts += [
-        f"{name} {sum(filter(None, asked[name])):.2f}" for name in _BUDGETS if any(asked[name])
+        f"{name} {sum(filter(None, asked[name])):.2f}"
+        for name in _BUDGETS
+        if any(asked.get(name, ()))
     ]
     limits = ("renewable_limit_kw", "import_limit_kw")
     parts += [f"{name} {asked[name]:.1f}" for name in limits if asked.get(name) is not None]
+    if lorries := asked.get("order_deliveries"):
+        parts.append(f"order_deliveries {lorries}")
     return f"at a price of {event['seen']['electricity_per_kwh']:.4f}, asks for " + (
         ", ".join(parts) or "nothing"
     )
 
 
+def _level(event: Event) -> str:
+    return f"{event['fuel_kg']:.2f} kg" if "fuel_kg" in event else f"{event['charge_kwh']:.1f} kWh"
+
+
 def _departed(event: Event) -> str:
-    text = "{trip}, {origin} to {destination}, with {fuel_kg:.2f} kg".format_map(event)
-    late = event["late_minutes"]
-    return f"{text}; {late} min late: {because(event)}" if late else text
+    text = "{trip}, {origin} to {destination}, with ".format_map(event) + _level(event)
+    if not (late := event["late_minutes"]):
+        return text
+    before = event["cause"] == "no_bus" and event.get("previous_trip")
+    after = f", after trip {before}" if before else ""
+    return f"{text}; {late} min late{after}: {because(event)}"
+
+
+def _delivered(event: Event) -> str:
+    text = "lorry {order} unloads {kg:.1f} kg at {price_per_kg:.2f}, plus a fee of {fee:.2f}"
+    text += "; {returned_kg:.1f} kg did not fit" if event["returned_kg"] else ""
+    text += "; {late_minutes} min late" if event["late_minutes"] else ""
+    return text.format_map(event) + _blamed(event)
 
 
 _SENTENCES: dict[str, str | Callable[[Event], str]] = {
@@ -151,12 +173,26 @@ _SENTENCES: dict[str, str | Callable[[Event], str]] = {
         f"{e['setpoint']} {e['requested']:.4g} asked, {e['delivered']:.4g} delivered: {because(e)}"
     ),
     "trip.departed": _departed,
-    "trip.arrived": "{trip}, after {minutes} min, with {fuel_kg:.2f} kg",
+    "trip.arrived": lambda e: f"{e['trip']}, after {e['minutes']} min, with {_level(e)}",
     "trip.cancelled": lambda e: f"{e['trip']}: {because(e)}",
     "bus.filled": "{tank_kg:.2f} kg from the tank and {purchased_kg:.2f} kg purchased "
     "in {minutes} min, to {fuel_kg:.2f} kg",
     "bus.generated": "{kwh:.1f} kWh in {minutes} min, down to {fuel_kg:.2f} kg",
     "bus.emergency_fill": "has {fuel_kg:.2f} kg and needs {needed_kg:.2f} kg for {trip}",
+    "bus.departed_empty": lambda e: f"{e['origin']} to {e['destination']}, with {_level(e)}",
+    "bus.arrived_empty": lambda e: f"with {_level(e)}",
+    "bus.charged": lambda e: (
+        f"{e['kwh']:.1f} kWh in {e['minutes']} min, to {_level(e)}{', urgently' * e['emergency']}"
+    ),
+    "bus.discharged": "{kwh:.1f} kWh fed back in {minutes} min, down to {charge_kwh:.1f} kWh",
+    "bus.emergency_charge": "has {charge_kwh:.1f} kWh and needs {needed_kwh:.1f} kWh for {trip}",
+    "hydrogen.ordered": lambda e: (
+        f"lorry {e['order']}, {e['kg']:g} kg at {e['price_per_kg']:.2f}, due in "
+        f"{e['due'] - e['t']} min, by the {e['by'].replace('_', ' ')}"
+    ),
+    "hydrogen.late": lambda e: f"lorry {e['order']} is held up{_blamed(e)}",
+    "hydrogen.delivered": _delivered,
+    "fleet.weather": "driving takes {factor:.3g} times the usual",
     "device.changed": "{series} is {value:.4g}",
     "bus.broke_down": lambda e: f"out for repair{_blamed(e)}",
     "bus.repaired": lambda e: f"back in service{_blamed(e)}",
@@ -191,9 +227,7 @@ def narrated(event: Event) -> str:
         case "trip.departed":
             late = event["late_minutes"]
             how = f"{late} min late, because {because(event)}" if late else "on time"
-            return (
-                f"Bus {event['bus']} left {event['origin']} with {event['fuel_kg']:.2f} kg, {how}."
-            )
+            return f"Bus {event['bus']} left {event['origin']} with {_level(event)}, {how}."
         case "trip.arrived":
             slowed = (
                 f", slowed by disruption {event['disruption']}" if "disruption" in event else ""
@@ -201,6 +235,9 @@ def narrated(event: Event) -> str:
             return f"It arrived after {event['minutes']} min{slowed}."
         case "trip.cancelled":
             return f"The trip was cancelled, because {because(event)}."
+        case "bus.emergency_charge":
+            charge = f"it had {_level(event)} and needed {event['needed_kwh']:.1f} kWh"
+            return f"Bus {event['bus']} was put first in line to charge: {charge}."
         case _:
             fuel = f"it had {event['fuel_kg']:.2f} kg and needed {event['needed_kg']:.2f} kg"
             return f"Bus {event['bus']} was sent to an emergency fill: {fuel}."

@@ -20,7 +20,7 @@ _REFRESH_S = 0.25
 _MOST_ROWS = 12
 _HEADER = (
     *("Microgrid", "Grid kW", "Battery", "Heat", "Hydrogen"),
-    *("Driving", "Filling", "Generating", "Broken", "Least fuel kg"),
+    *("Driving", "Filling", "Generating", "Broken", "Emptiest bus"),
 )
 
 
@@ -41,12 +41,14 @@ def _row(grid: Microgrid) -> list[str]:
     doing = Counter(
         "broken" if bus.breakdowns else "driving" for bus in buses if bus.breakdowns or bus.journey
     )
+    filling = len(plan.fills) + sum(kw > 0 for _, kw in plan.charging)
+    generating = len(plan.generation) + sum(kw < 0 for _, kw in plan.charging)
     return [
         grid.site.name,
         f"{plan.rates['grid_import_kwh'] - plan.rates['grid_export_kwh']:z.0f}",
         *(f"{level / store.capacity:.0%}" if store.capacity else "-" for store, level in stores),
-        *map(str, (doing["driving"], len(plan.fills), len(plan.generation), doing["broken"])),
-        f"{min(bus.store.level for bus in buses):.1f}" if buses else "-",
+        *map(str, (doing["driving"], filling, generating, doing["broken"])),
+        f"{min(bus.store.level / bus.store.capacity for bus in buses):.0%}" if buses else "-",
     ]
 
 

@@ -3,25 +3,19 @@
 from collections.abc import Mapping
 from typing import Any
 
-from cosim.analysis.wording import number
+from cosim.analysis.wording import applies, decimals, number
 from cosim.cli.terminal import print_table, say
 from cosim.runs.columns import HEADLINE, label_of
 
-_UNEVENTFUL = {"on_time_share": 1}  # 0 for the other figures
-
-
-def _digits(name: str) -> int:
-    return 4 if name.endswith("_share") else 2
-
 
 def _interval(name: str, figure: Mapping[str, float | None], *, signed: bool = False) -> str:
-    ends = (number(figure[end], _digits(name), signed=signed) for end in ("low", "high"))
+    ends = (number(figure[end], decimals(name), signed=signed) for end in ("low", "high"))
     return "-" if figure["low"] is None else " to ".join(ends)
 
 
 def _change(name: str, figure: Mapping[str, float | None]) -> list[str]:
     return [
-        number(figure["mean"], _digits(name), signed=True),
+        number(figure["mean"], decimals(name), signed=True),
         _interval(name, figure, signed=True),
     ]
 
@@ -35,15 +29,15 @@ def print_stress(summary: Mapping[str, Any]) -> None:
         name
         for name in (groups[0]["figures"] if groups else ())
         if name in HEADLINE
-        or any(group["figures"][name]["mean"] != _UNEVENTFUL.get(name, 0) for group in groups)
+        or any(applies(name, group["figures"][name]["mean"]) for group in groups)
     ]
     for group in groups:
         rows = (
             [
                 label_of(name, currency),
-                number(figure["mean"], _digits(name)),
+                number(figure["mean"], decimals(name)),
                 _interval(name, figure),
-                *(number(figure[tail], _digits(name)) for tail in ("p95", "worst5")),
+                *(number(figure[tail], decimals(name)) for tail in ("p95", "worst5")),
                 *_change(name, figure["from_undisrupted"]),
             ]
             for name, figure in group["figures"].items()

@@ -7,7 +7,8 @@ import pytest
 from pytest import approx
 
 import cosim
-from tests.support import PAPER, Always, case, cli, command, fleet, play, scratch
+from tests.support import PAPER, Always, case, cli, command, fleet, play, scratch, write
+from tests.support.depots import battery_depot, lorry_depot, outage
 
 
 @pytest.fixture(scope="module")
@@ -120,3 +121,72 @@ def test_what_is_no_run_of_ours_gets_a_clear_message(tool):
     assert "is not a run" in cli(*tool, folder, expect=2).stderr
     (folder / "summary.json").write_text('{"format": 99, "status": "complete"}')
     assert "Upgrade cosim" in cli(*tool, folder, expect=2).stderr
+
+
+def first_loss(played):
+    (trip,) = played.events("trip.cancelled", "trip")[0]
+    return cli("explain", played.folder, "--trip", trip).stdout
+
+
+@pytest.mark.parametrize(
+    ("depot", "setpoints", "reason"),
+    [
+        (battery_depot(outage("grid", 300)), {}, "Disruption 1: an outage of the grid"),
+        (battery_depot(import_kw=5), {}, "the grid can give no more"),
+        (battery_depot(outage("charger", 300), chargers=1), {}, "no working charger is free"),
+        (battery_depot(), {"charging_kw": {1: 2, 2: 2}}, "less than full power, 2.0 kW"),
+    ],
+)
+def test_a_lost_trip_is_traced_to_what_blocked_the_charging(depot, setpoints, reason):
+    story = first_loss(play(depot, Always(**setpoints)))
+    assert "no bus had the charge to leave" in story
+    assert reason in story
+    assert ("the controller asked" in story) == bool(setpoints)
+
+
+def test_a_lost_trip_is_traced_to_its_late_lorry():
+    played = play(lorry_depot(outage("hydrogen_supply", 220)))
+    assert (
+        "Lorry 1 was ordered at 2020-01-01 00:00 and due at 2020-01-01 02:30, but disruption 1 "
+        "held it up. It came at 2020-01-01 03:40."
+    ) in first_loss(played)
+    log = cli("log", played.folder, "--event", "hydrogen.*").stdout
+    assert "unloads 25.0 kg at 8.00, plus a fee of 200.00; 5.0 kg did not fit; 70 min late" in log
+    period = cli("explain", played.folder, "--at", "03:00").stdout
+    assert "A lorry of 30 kg is 30 min overdue" in period
+    assert "Lorries, 25.00 kg with fees             400.00" in period
+
+
+def test_a_bus_that_starts_too_empty_says_so():
+    """40 kWh are missing, which take 40 minutes."""
+    line = {"first": "00:00", "last": "01:00", "headway_minutes": 60}
+    line |= {"distance_km": 50, "trip_minutes": 60}
+    keys = {"charge_efficiency": 1, "max_wait_minutes": 120, "line": line}
+    played = play(battery_depot(**keys))
+    assert (
+        "40.0 kWh in 40 min, to 60.0 kWh, urgently" in cli("log", played.folder, "--bus", 1).stdout
+    )
+    story = cli("explain", played.folder, "--bus", 1).stdout
+    assert "put first in line to charge: it had 20.0 kWh and needed 60.0 kWh" in story
+    assert "No limit or outage held back bus 1's charging" in story
+
+
+def test_the_summary_shows_only_the_figures_that_apply():
+    shown = cli("run", write(battery_depot(outage("grid", 300)))).stdout
+    assert all(label in shown for label in ("Into battery buses", "lost to energy", "On time"))
+    assert not any(label in shown for label in ("fuel margin", "Lorries"))
+    shown = cli("run", write(case())).stdout
+    assert not any(label in shown for label in ("battery buses", "energy", "On time"))
+
+
+def test_a_knock_on_delay_is_followed_to_the_lack_of_charge():
+    """The first trips lack 10 kWh, which take 10 minutes. The next ones wait for their buses."""
+    line = {"first": "00:00", "last": "02:00", "headway_minutes": 60}
+    line |= {"distance_km": 20, "trip_minutes": 60}
+    tables = battery_depot(charge_efficiency=1, line=line, max_wait_minutes=40)
+    played = play(tables)
+    knocked_on = played.events("trip.departed", "trip", "previous_trip")
+    trip, before = next(pair for pair in knocked_on if pair[1])
+    story = cli("explain", played.folder, "--trip", trip).stdout
+    assert f"to finish trip {before}:" in story
+    assert "10 min late, because no bus had the charge to leave" in story

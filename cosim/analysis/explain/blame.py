@@ -11,9 +11,13 @@ def clock(event: Event) -> str:
     return str(event["time"][11:16])
 
 
+def when(event: Event) -> str:
+    return f"{event['time'][:10]} {clock(event)}"
+
+
 def disruption_text(started: Event) -> str:
-    when = f"{started['time'][:10]} {clock(started)}"
-    return f"Disruption {started['disruption']}: {describe_disruption(started)}, from {when}."
+    what = describe_disruption(started)
+    return f"Disruption {started['disruption']}: {what}, from {when(started)}."
 
 
 def blamed(run: Run, events: Iterable[Event]) -> list[str]:

@@ -28,6 +28,7 @@ _BILL = {
 _DIFFERENCES = {
     *("setpoint.limited", "setpoints.lost", "setpoints.late", "market.missed", "controller.fault"),
     *("load.unserved", "bus.emergency_fill", "trip.cancelled"),
+    *("bus.emergency_charge", "hydrogen.late"),
 }
 
 
@@ -114,6 +115,15 @@ def _seen(seen: Mapping[str, Any], site: Mapping[str, Any]) -> Iterator[str]:
             f"Buses: {len(fuel_kg)}, with {min(fuel_kg):.1f} to {max(fuel_kg):.1f} kg each, "
             f"expected to burn {sum(seen['bus_driving_kg']):.1f} kg in all."
         )
+    if charge_kwh := seen.get("bus_battery_kwh"):
+        yield (
+            f"Battery buses: {len(charge_kwh)}, with {min(charge_kwh):.1f} to "
+            f"{max(charge_kwh):.1f} kWh each. Working chargers: {seen['working_chargers']}."
+        )
+    for lorry in seen.get("deliveries", ()):
+        minutes = lorry["due_in_minutes"]
+        due = f"due in {minutes} min" if minutes > 0 else f"{-minutes} min overdue"
+        yield f"A lorry of {lorry['kg']:g} kg is {due}."
     if seen["outages"]:
         yield f"Out: {', '.join(seen['outages'])}."
 
@@ -132,7 +142,7 @@ def _asked(
     got: Mapping[str, float] = settled or defaultdict(float)
 
     def budget(name: str) -> float | None:
-        given = [amount for amount in asked[name] if amount is not None]
+        given = [amount for amount in asked.get(name, ()) if amount is not None]
         return sum(given) if given else None
 
     used_kw = (got["renewable_kwh"] - got["curtailed_kwh"]) / hours
@@ -140,11 +150,15 @@ def _asked(
         (name, f"{label}, kW", asked.get(f"{name}_kw"), (got[more] - got.get(less, 0)) / hours)
         for name, (label, more, less) in REQUESTS.items()
     ]
+    charging_kw = (got["bus_charge_kwh"] - got["bus_discharge_kwh"]) / hours
+    tanks = "fleet" if decided["seen"]["bus_fuel_kg"] else ""
     rows += [
         ("", "Renewables, at most, kW", asked["renewable_limit_kw"], used_kw),
-        ("fleet", "Tank to buses, kg", budget("tank_fill_kg"), got["hydrogen_dispensed_kg"]),
-        ("fleet", "Purchased for buses, kg", budget("purchase_kg"), got["hydrogen_purchased_kg"]),
-        ("fleet", "From buses, kWh", budget("generate_kwh"), got["bus_generation_kwh"]),
+        (tanks, "Tank to buses, kg", budget("tank_fill_kg"), got["hydrogen_dispensed_kg"]),
+        (tanks, "Purchased for buses, kg", budget("purchase_kg"), got["hydrogen_purchased_kg"]),
+        (tanks, "From buses, kWh", budget("generate_kwh"), got["bus_generation_kwh"]),
+        ("", "Battery buses, kW", budget("charging_kw"), charging_kw),
+        ("", "Lorries", asked.get("order_deliveries"), got["deliveries"]),
         ("", "Bought, kWh", award["bought_kwh"], got["bought_kwh"]),
         ("", "Sold, kWh", award["sold_kwh"], got["sold_kwh"]),
     ]
@@ -182,6 +196,9 @@ def _bill(decided: Event, settled: Event) -> Iterator[str]:
     for label, figure in (("Bought", "bought_kwh"), ("Sold", "sold_kwh")):
         if settled[figure] > 1e-9:
             yield line(label, settled[figure], "kWh", settled["trade_cost"])
+    if settled["deliveries"]:
+        label = f"Lorries, {settled['hydrogen_delivered_kg']:.2f} kg with fees"
+        yield f"{label:35}{settled['delivery_cost']:>z11.2f}"
     if settled["demand_charge"]:
         yield f"{'Demand charge, for a new peak':35}{settled['demand_charge']:>z11.2f}"
     yield f"{'Total':35}{settled['cost']:>z11.2f}"

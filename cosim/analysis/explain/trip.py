@@ -5,17 +5,20 @@ from collections.abc import Iterator
 from itertools import islice
 
 from cosim.analysis.explain.blame import blamed, clock
+from cosim.analysis.explain.energy import lack_story
 from cosim.analysis.run import Event, Run
 from cosim.analysis.selection import Selection, select
 from cosim.analysis.sentences import narrated
 from cosim.errors import InputError, brief, suggest
 
 _ENDS = {"trip.departed", "trip.cancelled"}
-_STORY = {*_ENDS, "trip.arrived", "bus.emergency_fill", "bus.repaired"}
+_STORY = {*_ENDS, "trip.arrived", "bus.emergency_fill", "bus.emergency_charge"}
+_BETWEEN = {"bus.repaired", "bus.departed_empty", "bus.arrived_empty"}
+_LACKS = ("no_fuel", "no_charge", "out_of_fuel", "out_of_charge")
 _AROUND_MINUTES = 2 * 1440
 _MOST = 10
 
-Trips = dict[str, dict[str, Event]]  # by id, then by the event's name
+Trip = dict[str, Event]  # by the event's name
 
 
 def explain_trip(run: Run, trip: str, microgrid: str | None) -> list[str]:
@@ -49,39 +52,79 @@ def _stories(run: Run, events: list[Event], hint: str) -> list[str]:
 
 
 def _story(run: Run, about: Event) -> Iterator[str]:
-    nearby = Selection(
-        events=_STORY,
-        microgrid=about["microgrid"],
-        first_minute=about["t"] - _AROUND_MINUTES,
-        last_minute=about["t"] + _AROUND_MINUTES,
-    )
-    trips: Trips = defaultdict(dict)
-    repairs: dict[tuple[int, int], Event] = {}
-    for _, event in select(run, nearby):
-        if event["event"] == "bus.repaired":
-            repairs[event["bus"], event["t"]] = event
-        else:
-            trips[event["trip"]].setdefault(event["event"], event)
-
+    around = _Surroundings(run, about)
     yield f"Trip {about['trip']} in {about['microgrid']}"
     told: list[Event] = []
-    trip = trips.pop(about["trip"])
-    while True:
+    lack: tuple[Event, int | None] | None = None  # the earliest in the chain, and whose it was
+    trip: Trip | None = around.trips.pop(about["trip"])
+    while trip:
         told += trip.values()
         yield from (f"  {clock(event)}  {narrated(event)}" for event in trip.values())
+        for event in reversed(trip.values()):
+            if event.get("cause") in _LACKS:
+                lack = event, around.bus_of(trip)
         left = trip.get("trip.departed", {})
-        if not left and (before := trip.get("trip.cancelled", {}).get("previous_trip")) in trips:
-            yield f"Its duty's bus had last left on trip {before}:"
-            trip = trips.pop(before)
-            continue
-        if left.get("cause") != "no_bus":
-            break
-        if repair := repairs.get((left["bus"], left["t"])):
+        if left.get("cause") == "no_bus" and (repair := around.repairs.get(_where(left))):
             yield f"Bus {left['bus']} came back from repair only then."
             told.append(repair)
             break
-        trip = trips.pop(left["previous_trip"], {})
-        if trip.get("trip.arrived", {}).get("t") != left["t"]:
-            break
-        yield f"It had waited for bus {left['bus']} to finish trip {left['previous_trip']}:"
+        link, before = around.link_of(trip)
+        if trip := around.trips.pop(before, None):
+            yield f"{link} trip {before}:"
+    if lack:
+        yield from lack_story(run, *lack, told)
     yield from blamed(run, told)
+
+
+def _where(event: Event) -> tuple[int, int]:
+    return event["bus"], event["t"]
+
+
+class _Surroundings:
+    """The trips of the days around one, and what leads from each to the one before."""
+
+    def __init__(self, run: Run, about: Event) -> None:
+        self.trips: dict[str, Trip] = defaultdict(dict)
+        self.repairs: dict[tuple[int, int], Event] = {}
+        self._lacks: list[Event] = []
+        self._waited_for: dict[str, str] = {}
+        busy_with: dict[int, tuple[str, int]] = {}  # by bus: a trip, and when it was free of it
+        nearby = Selection(
+            events=_STORY | _BETWEEN,
+            microgrid=about["microgrid"],
+            first_minute=about["t"] - _AROUND_MINUTES,
+            last_minute=about["t"] + _AROUND_MINUTES,
+        )
+        for _, event in select(run, nearby):
+            name, minute = event["event"], event["t"]
+            last, free = busy_with.get(event.get("bus", 0), ("", -1))
+            if name in _STORY:
+                self.trips[event["trip"]].setdefault(name, event)
+                self._lacks += [event] if event.get("cause") in _LACKS else []
+            if name == "bus.repaired":
+                self.repairs[_where(event)] = event
+            elif name == "trip.departed" and last and free > minute - event["late_minutes"]:
+                self._waited_for[event["trip"]] = last
+            elif name == "trip.arrived":
+                busy_with[event["bus"]] = event["trip"], minute
+            elif name == "bus.departed_empty" and minute > free + 1:  # it had time to spare
+                busy_with.pop(event["bus"], None)
+            elif name == "bus.arrived_empty" and last:
+                busy_with[event["bus"]] = last, minute
+
+    def bus_of(self, trip: Trip) -> int | None:
+        """The bus that made it, was got ready for it, or was last on its duty."""
+        before = self.trips.get(trip.get("trip.cancelled", {}).get("previous_trip", ""), {})
+        return next((e["bus"] for e in (*trip.values(), *before.values()) if "bus" in e), None)
+
+    def link_of(self, trip: Trip) -> tuple[str, str]:
+        """The words that lead to the trip before it in the chain, and that trip's id, if any."""
+        end = trip.get("trip.departed") or trip.get("trip.cancelled", {})
+        if end.get("trip") in self._waited_for:
+            return f"It had waited for bus {end['bus']} to finish", self._waited_for[end["trip"]]
+        if "bus" not in end and "previous_trip" in end:
+            return "Its duty's bus had last left on", end["previous_trip"]
+        if end.get("cause") == "no_bus" and end.get("for_energy"):
+            earlier = (e["trip"] for e in reversed(self._lacks) if e["t"] <= end["t"])
+            return "A lack of energy kept its bus away. The last before it hit", next(earlier, "")
+        return "", ""
