@@ -9,6 +9,7 @@ import cosim
 from cosim.analysis.report import frame, notable, timeline, write_report
 from cosim.runs.folder import locked
 from tests.support import PAPER, ROOT, Always, case, cli, fleet, play, scratch, write
+from tests.support.depots import battery_depot, lorry_depot, outage
 
 BATTERY = {"capacity_kwh": 100, "power_kw": 50, "initial_share": 0.5}
 
@@ -282,3 +283,27 @@ def test_the_output_never_replaces_the_runs_own_files(snow):
     assert "does not exist" in refusal(folder, elsewhere / "no" / "page.html")
     write_report(folder, elsewhere / "page.html")
     assert {path.name for path in elsewhere.iterdir()} == {"link.html", "page.html"}
+
+
+def test_a_battery_depot_shows_each_charge_and_the_draw_against_the_limit(visit):
+    """Bus 1 takes 60 of the 80 kW and bus 2 the rest: 54 and 18 kWh on top of 20, of 200."""
+    page = visit(play(battery_depot(import_kw=80)).folder)
+    (charge,) = traces(page, "charge").values()
+    assert sum(row[0] for row in charge["z"]) == 37 + 19
+    draw = traces(page, "draw")
+    assert set(draw["Import limit"]["y"]) == {80}
+    assert draw["Chargers"]["y"][0] == draw["Peak import"]["y"][0] == 80
+    assert "Charging" in traces(page, "buses")
+    assert traces(page, "electricity")["Battery buses, charging"]["y"][0] == -80
+    shared = """[ELECTRICITY, HEAT, Object.values(ACTIVITIES)].flatMap((rows) =>
+        rows.filter(([name, colour]) => rows.some(([n, c]) => n !== name && c === colour)))"""
+    assert page.evaluate(shared) == []
+
+
+def test_lorries_and_service_figures_appear_only_where_they_apply(snow):
+    text = text_of(play(lorry_depot(outage("hydrogen_supply", 220))).folder)
+    assert {"Lorry late", "Delivery"} <= {event["kind"] for event in data_in(text)["events"]}
+    assert all(label in text for label in ("Hydrogen delivered (kg)", "Trips lost to energy"))
+    text = text_of(snow.folder)
+    assert data_in(text)["charge"] == data_in(text)["depots"] == []
+    assert "Hydrogen delivered (kg)" not in text

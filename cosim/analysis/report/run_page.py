@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping
 from datetime import datetime
 
+from cosim.analysis.report.charge import Charge
 from cosim.analysis.report.frame import clock_of, frame_of
 from cosim.analysis.report.notable import Notable
 from cosim.analysis.report.page import Page, Table, Tile, duration
@@ -36,12 +37,13 @@ def run_page(run: Run) -> Page:
             raise InputError(f"{run.log_name}: has a newer format. Upgrade cosim.")
         frame, clock, currency = frame_of(header), clock_of(header), header["currency"]
         series, timeline, notable = Series(frame), Timeline(frame, header), Notable(frame)
+        charge = Charge(frame, header)
         title, subtitle = header["name"], _subtitle(header, timeline.buses)
     except InputError:
         raise
     except MALFORMED as error:
         raise _damaged(run, 1) from error
-    _read(run, series.handlers, timeline.handlers, notable.handlers)
+    _read(run, series.handlers, timeline.handlers, charge.handlers, notable.handlers)
     timeline.close(series.minutes)
     totals = series.totals()
     system = {key: sum(group[key] for group in totals) for key in totals[0]}
@@ -57,12 +59,13 @@ def run_page(run: Run) -> Page:
         tiles=_tiles(system, _adjusted_cost(run, series.minutes), currency),
         sections=[Table("Totals by microgrid", labels, rows)],
         warnings=[*_state(run, series.minutes), *run.notes],
-        reductions=[*frame.reductions(), *timeline.reductions(), *reductions],
+        reductions=[*frame.reductions(), *timeline.reductions(), *charge.reductions(), *reductions],
         template="run.html" if series.minutes else "page.html",
         data={"minutes": series.minutes, "bin_minutes": frame.bin_minutes}
         | {"clock": clock, "currency": currency}
         | series.data(timeline.bus_minutes())
         | timeline.data()
+        | charge.data()
         | events,
     )
 
@@ -133,9 +136,26 @@ def _tiles(total: Mapping[str, float], adjusted_cost: float | None, currency: st
         tiles += [
             tile("trips_completed", f"of {of('trips_scheduled')} scheduled"),
             tile("trips_late", f"by {of('delay_minutes')} min together", bad=True),
-            tile("trips_cancelled", f"{of('emergency_fills')} emergency fills", bad=True),
-            tile("hydrogen_produced_kg", f"{of('hydrogen_purchased_kg', 1)} kg purchased", 1),
+            tile(
+                "trips_cancelled", f"{of('emergency_fills')} emergency fills and charges", bad=True
+            ),
         ]
+    if (total["hydrogen_driven_kg"] and not total["deliveries"]) or total["hydrogen_produced_kg"]:
+        purchased = f"{of('hydrogen_purchased_kg', 1)} kg purchased"
+        tiles.append(tile("hydrogen_produced_kg", purchased, 1))
+    if total["deliveries"]:
+        lorries = f"lorries: {of('deliveries')}, for {of('delivery_cost', 2)} {currency}"
+        tiles.append(tile("hydrogen_delivered_kg", lorries, 1))
+    if total["bus_charge_kwh"] or total["bus_driven_kwh"]:
+        driven = f"{of('bus_driven_kwh')} kWh driven, {of('bus_discharge_kwh')} fed back"
+        tiles.append(tile("bus_charge_kwh", driven))
+    if total["trips_not_on_time"]:
+        trips = total["trips_on_time"] + total["trips_not_on_time"]
+        share = f"{total['trips_on_time'] / trips:.1%}".replace("%", " %")
+        tiles.append(Tile("On time", share, f"of {number(trips)} that left or were cancelled"))
+    if total["trips_lost_to_energy"] or total["energy_delay_minutes"]:
+        delay = f"and {of('energy_delay_minutes')} min of delay"
+        tiles.append(tile("trips_lost_to_energy", delay, bad=True))
     if total["unserved_heat_kwh"] >= 0.05:
         tiles.append(tile("unserved_heat_kwh", f"of {of('heat_load_kwh')} kWh", 1, bad=True))
     if total["controller_faults"]:

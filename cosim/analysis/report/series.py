@@ -24,7 +24,14 @@ _SUMS = (
     *("traded_kwh", "traded_value"),
     *(f"{price}_minutes" for price in _PRICES),
 )
-_NOT_DRAWN = ("cost", "trade_cost", "gas_kwh", "hydrogen_produced_kg", "hydrogen_driven_kg")
+_NOT_DRAWN = (
+    "cost",
+    "trade_cost",
+    "gas_kwh",
+    "hydrogen_produced_kg",
+    "hydrogen_driven_kg",
+    "bus_driven_kwh",
+)
 _DRAWN = [
     name
     for name in _SUMS

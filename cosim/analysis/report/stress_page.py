@@ -10,7 +10,7 @@ import numpy as np
 
 from cosim.analysis.report.page import COLOURS, Charts, Page, Table, Tile, plot_text
 from cosim.analysis.tables import read_table
-from cosim.analysis.wording import number
+from cosim.analysis.wording import applies, decimals, number
 from cosim.errors import shown_path
 from cosim.runs.columns import HEADLINE, SCENARIO, label_of
 
@@ -31,7 +31,7 @@ def stress_page(folder: Path, summary: dict[str, Any]) -> Page:
     every = {_name(group, varied): group for group in summary["groups"]}
     groups = {name: group for name, group in every.items() if group["figures"]}
     reported = next((group["figures"] for group in groups.values()), ())
-    figures = [key for key in reported if key in HEADLINE or runs[key].any()]
+    figures = [key for key in reported if key in HEADLINE or applies(key, runs[key].abs().mean())]
     points = max(5, _MOST_POINTS // len(every))
     rows = {name: _runs_of(group, runs) for name, group in groups.items()}
     boxes = {label_of(key, currency): _boxes(rows, key, currency, points) for key in figures}
@@ -90,12 +90,12 @@ def _tiles(name: str, group: _Group, currency: str) -> list[Tile]:
 def _means(
     title: str, groups: dict[str, _Group], figures: Sequence[str], currency: str, caption: str
 ) -> Table:
-    def cell(figure: dict[str, float | None]) -> str:
-        mean, low, high = (number(figure[key], 2) for key in ("mean", "low", "high"))
+    def cell(name: str, figure: dict[str, float | None]) -> str:
+        mean, low, high = (number(figure[key], decimals(name)) for key in ("mean", "low", "high"))
         return f"{mean} ({low} to {high})"
 
     rows = [
-        [label_of(key, currency), *(cell(group["figures"][key]) for group in groups.values())]
+        [label_of(key, currency), *(cell(key, group["figures"][key]) for group in groups.values())]
         for key in figures
     ]
     return Table(title, ["Figure", *groups], rows if groups else [], caption)

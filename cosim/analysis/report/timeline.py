@@ -9,10 +9,10 @@ import numpy as np
 
 from cosim.analysis.report.frame import Frame
 from cosim.analysis.report.series import Floats
-from cosim.analysis.run import Event
+from cosim.analysis.run import Event, bus_types
 
-KINDS = ("driving", "late", "empty", "filling", "generating", "broken", "cancelled")
-_DRIVING, _LATE, _EMPTY, _FILLING, _GENERATING, _BROKEN, _CANCELLED = range(len(KINDS))
+KINDS = ("driving", "late", "empty", "filling", "charging", "generating", "broken", "cancelled")
+_DRIVING, _LATE, _EMPTY, _FILLING, _CHARGING, _GENERATING, _BROKEN, _CANCELLED = range(len(KINDS))
 _MOST_SPANS = 170_000
 _MOST_ROWS = 2_500
 
@@ -26,15 +26,15 @@ class Timeline:
         self._first_row: dict[str, int] = {}
         for name, site in header["microgrids"].items():
             if "fleet" in site:
-                buses = sum(kind["buses"] for kind in site["fleet"]["vehicles"])
+                buses = sum(kind["buses"] for kind in bus_types(site))
                 self._first_row[name] = len(self._rows)
                 self._rows += [(name, bus) for bus in range(buses + 1)]
         self.buses = len(self._rows) - len(self._first_row)
         self._spans: list[list[int]] = [[] for _ in self._rows[:_MOST_ROWS]]  # start, end, kind
         self._count = 0
         self._open: dict[tuple[str, int], tuple[int, int]] = {}
-        self._minutes: dict[tuple[int, int], list[int]] = defaultdict(
-            lambda: [0] * (frame.bins + 1)
+        self._minutes: dict[tuple[int, int], list[float]] = defaultdict(
+            lambda: [0.0] * (frame.bins + 1)
         )
         self.handlers: dict[str, Callable[[Event], None]] = {
             "trip.departed": self._departed,
@@ -43,6 +43,8 @@ class Timeline:
             "trip.cancelled": self._cancelled,
             "bus.filled": partial(self._stretch, _FILLING),
             "bus.generated": partial(self._stretch, _GENERATING),
+            "bus.charged": partial(self._session, _CHARGING),
+            "bus.discharged": partial(self._session, _GENERATING),
             "trip.arrived": self._stopped,
             "bus.arrived_empty": self._stopped,
             "bus.repaired": self._end,
@@ -75,19 +77,28 @@ class Timeline:
     def _stretch(self, kind: int, event: Event) -> None:
         self._add(event["microgrid"], event["bus"], kind, event["t"] - event["minutes"], event["t"])
 
-    def _add(self, microgrid: str, bus: int, kind: int, start: int, end: int) -> None:
+    def _session(self, kind: int, event: Event) -> None:
+        start, end = event["began"], event["ended"]
+        self._add(
+            event["microgrid"], event["bus"], kind, start, end, event["minutes"] / (end - start)
+        )
+
+    def _add(
+        self, microgrid: str, bus: int, kind: int, start: int, end: int, share: float = 1
+    ) -> None:
+        """`share` is that of the stretch in which it did so, as charging may pause."""
         step, minutes = (
             self._frame.bin_minutes,
             self._minutes[self._frame.group_of[microgrid], kind],
         )
         index, since = start // step, start
         while (edge := (index + 1) * step) < end:
-            minutes[index] += edge - since
+            minutes[index] += (edge - since) * share
             index, since = index + 1, edge
-        minutes[index] += end - since
+        minutes[index] += (end - since) * share
         if (row := self._first_row[microgrid] + bus) < len(self._spans):
             spans = self._spans[row]
-            if kind in (_FILLING, _GENERATING) and spans[-2:] == [start, kind]:
+            if kind in (_FILLING, _CHARGING, _GENERATING) and spans[-2:] == [start, kind]:
                 spans[-2] = end
                 return
             spans += start, end, kind

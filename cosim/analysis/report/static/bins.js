@@ -43,6 +43,7 @@ function stepsOf({ from, to, group }) {
     edges,
     levels: (key) => edges.map((t) => add(columns(key).map((list) => list[Math.ceil(t / stored)]))),
     best: (key, pick) => within(columns(key)).map((all) => (all.length ? pick(...all) : null)),
+    most: (list) => within([list]).map((all) => (all.length ? Math.max(...all) : null)),
     mean: (list) => within([list]).map((all) => (all.length ? add(all) / all.length : null)),
   };
 }

@@ -8,6 +8,7 @@ const ACTIVITIES = {
   late: ["Late trip", COLOURS.orange],
   empty: ["Empty run", COLOURS.grey],
   filling: ["Filling", COLOURS.sky],
+  charging: ["Charging", COLOURS.green],
   generating: ["Generating", COLOURS.purple],
   broken: ["Broken", COLOURS.black],
   cancelled: ["Cancelled", COLOURS.red],

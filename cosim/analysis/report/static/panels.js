@@ -10,7 +10,7 @@ const deviceRows = (way, carrier) =>
     .filter((flow) => flow[way] === carrier)
     .map(({ label, figure }) => [
       label,
-      DEVICE_COLOURS[label] ?? "teal",
+      DEVICE_COLOURS[label] ?? "brown",
       [way === "uses" ? `-${figure}` : figure],
       way === "uses" && RUN.flows.some((flow) => flow.label === label && flow.supplies === carrier)
         ? (label === "Grid" ? "export" : "charging")
@@ -20,10 +20,12 @@ const deviceRows = (way, carrier) =>
 const ELECTRICITY = [
   ["Renewables", "green", ["renewable_kwh", "-curtailed_kwh"]],
   ["Buses", "purple", ["bus_generation_kwh"]],
+  ["Battery buses", "indigo", ["bus_discharge_kwh"]],
   ["Market", "yellow", ["bought_kwh"]],
   ...deviceRows("supplies", "electricity"),
   ["Unserved", "red", ["unserved_electricity_kwh"]],
   ...deviceRows("uses", "electricity"),
+  ["Battery buses", "indigo", ["-bus_charge_kwh"], "charging"],
   ["Market", "yellow", ["-sold_kwh"], "sold"],
 ];
 const HEAT = [
@@ -77,14 +79,26 @@ function balancePanel(steps, sources, load) {
 function levelPanel(steps, unit, stores) {
   const traces = stores
     .filter(([, key]) => steps.has(key))
-    .map(([name, key], index) => ({
+    .map(([name, key, colour]) => ({
       name,
       mode: "lines",
       x: steps.edges,
       y: steps.levels(key),
-      line: { color: index ? COLOURS.orange : COLOURS.blue, width: 1.75 },
+      line: { color: COLOURS[colour], width: 1.75 },
     }));
   return { traces, unit, height: 120, levels: true, caption: "At the end of each step." };
+}
+
+function hydrogenPanel(_, steps) {
+  const panel = levelPanel(steps, "Stored (kg)", [
+    ["Site tank", "hydrogen_tank_end_kg", "blue"],
+    ["In buses", "fleet_end_kg", "orange"],
+  ]);
+  if (steps.has("hydrogen_delivered_kg")) {
+    const unloaded = steps.total("hydrogen_delivered_kg").map((kg) => kg || null);
+    panel.traces.push({ ...dotTrace(steps, "Delivered", COLOURS.green, unloaded, "diamond", 16), x: steps.ends });
+  }
+  return panel;
 }
 
 function fleetPanel(_, steps) {
@@ -131,15 +145,17 @@ const PANELS = {
   disruptions: disruptionPanel,
   buses: busPanel,
   fleet: fleetPanel,
+  charge: chargePanel,
+  draw: drawPanel,
   electricity: (_, steps) => balancePanel(steps, ELECTRICITY, "electricity_load_kwh"),
   heat: (_, steps) => ({ ...balancePanel(steps, HEAT, "heat_load_kwh"), height: 150 }),
   stores: (_, steps) =>
     levelPanel(steps, "Stored (kWh)", [
-      ["Battery", "battery_end_kwh"],
-      ["Hot-water tank", "heat_tank_end_kwh"],
+      ["Battery", "battery_end_kwh", "blue"],
+      ["Hot-water tank", "heat_tank_end_kwh", "orange"],
+      ["In battery buses", "fleet_end_kwh", "indigo"],
     ]),
-  hydrogen: (_, steps) =>
-    levelPanel(steps, "Stored (kg)", [["Site tank", "hydrogen_tank_end_kg"], ["In buses", "fleet_end_kg"]]),
+  hydrogen: hydrogenPanel,
   prices: pricePanel,
   requests: requestPanel,
 };
