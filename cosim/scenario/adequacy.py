@@ -7,7 +7,7 @@ is never a false alarm, and silence is no promise.
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from cosim.scenario.checker import Checker
 from cosim.scenario.document import Key
 from cosim.scenario.model import MicrogridSpec
 from plant.inputs import Floats
-from plant.interface import BatteryVehicle, Roster, Site, Timetable, Vehicle
+from plant.interface import BatteryVehicle, Duty, Roster, Site, Timetable, Vehicle
 from plant.interface.timetable import DEPOT, MINUTES_PER_DAY
 from plant.transit.store import store_of
 
@@ -31,6 +31,7 @@ class _Leg(NamedTuple):
     least_minutes: int
     most_minutes: int
     km: float
+    plugs_in: bool  # at its end
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class _Pool:
     """Stores taken as one, without their reserves. Arrays have a value for each minute."""
 
     initial: float
-    capacity: float
+    capacity: Floats  # the most that they can hold as each minute begins, and at the end
     used: Floats
     standing: Floats  # how many of its buses may be connected
 
@@ -83,7 +84,7 @@ def _shortfall(limit: _Limit, unit: str, site: Site) -> str | None:
     spilled = np.maximum.accumulate(np.maximum(unbounded - pool.capacity, 0))
     end = int(np.argmin(unbounded - spilled))
     start = int(np.searchsorted(spilled, spilled[end]))  # when it was last full
-    held = pool.capacity if start else pool.initial
+    held = pool.capacity[start] if start else pool.initial
     used, added = pool.used[start:end].sum(), supplied[start:end].sum()
     if used <= (held + added) * (1 + 1e-6) + 1e-6:
         return None
@@ -96,44 +97,59 @@ def _shortfall(limit: _Limit, unit: str, site: Site) -> str | None:
 
 
 def _legs(timetable: Timetable, minutes: int) -> Iterator[_Leg]:
-    for trip in timetable.trips(0, minutes):
-        yield _Leg(trip.departs, trip.shortest_minutes, trip.longest_minutes, trip.km)
-    if not isinstance(timetable, Roster):
-        return
-    for duty in timetable.duties_between(1, minutes):
-        first, last = duty.trips[0], duty.trips[-1]
-        for start, ends in (
-            (duty.pulls_out, (DEPOT, first.origin)),
-            (last.departs + last.minutes, (last.destination, DEPOT)),
-        ):
-            km, length = timetable.places.empty_run(*ends)
-            yield _Leg(start, length, length, km)
-        for trip, following in pairwise(duty.trips):
-            if not any(map(timetable.is_connected, (trip.destination, following.origin))):
-                pause = following.departs - (arrives := trip.departs + trip.minutes)
-                km = timetable.places.empty_run(trip.destination, following.origin)[0]
-                yield _Leg(arrives, pause, pause, km)
+    if isinstance(timetable, Roster):
+        for duty in timetable.duties:
+            if duty.pulls_out < minutes:
+                yield from _legs_of(duty, timetable)
+    else:
+        for trip in timetable.trips(0, minutes):
+            yield _Leg(trip.departs, trip.shortest_minutes, trip.longest_minutes, trip.km, True)
+
+
+def _legs_of(duty: Duty, roster: Roster) -> Iterator[_Leg]:
+    def empty_run(start: int, origin: str, destination: str) -> _Leg:
+        km, minutes = roster.places.empty_run(origin, destination)
+        return _Leg(start, minutes, minutes, km, roster.is_connected(destination))
+
+    if duty.pulls_out > 0:
+        yield empty_run(duty.pulls_out, DEPOT, duty.trips[0].origin)
+    for trip, following in zip_longest(duty.trips, duty.trips[1:]):
+        plugs_in, arrives = roster.is_connected(trip.destination), trip.departs + trip.minutes
+        yield _Leg(trip.departs, trip.shortest_minutes, trip.longest_minutes, trip.km, plugs_in)
+        run = empty_run(arrives, trip.destination, following.origin if following else DEPOT)
+        if not (plugs_in or run.plugs_in):
+            run = run._replace(least_minutes=following.departs - arrives)
+        yield run
 
 
 def _pool(
     buses: Sequence[Vehicle | BatteryVehicle], site: Site, legs: Sequence[_Leg], weather: Floats
 ) -> _Pool:
     """These buses drive only what the fleet's other kind cannot take over."""
-    away, driving, km = np.zeros((3, len(weather)))
-    paces = []
-    for start, least, most, leg_km in legs:
+    away, driving, km, returned_km = np.zeros((4, len(weather)))
+    paces, outing_km, longest_km = [], 0.0, 0.0
+    for start, least, most, leg_km, plugs_in in legs:
         away[start : start + least] += 1
-        if leg_km and most > 0:
+        if leg_km and most:
             paces.append(leg_km / most)
             driving[start : start + most] += 1
             km[start : start + most] += paces[-1]
+            outing_km += paces[-1] * weather[start : start + most].sum()
+            longest_km = max(longest_km, outing_km)
+        if plugs_in:
+            returned_km[start + least : start + least + 1] += outing_km
+            outing_km = 0.0
     others, stores = site.bus_count - len(buses), [store_of(bus) for bus in buses]
-    left_km = km - others * max(paces, default=0), (driving - others) * min(paces, default=0)
-    used = np.maximum(np.maximum(*left_km), 0) * weather * min(one.per_km for one in stores)
+    # Too few buses have a warning of their own.
+    per_km = min(one.per_km for one in stores) if away.max() <= site.bus_count else 0.0
+    own_km = km - others * max(paces, default=0), (driving - others) * min(paces, default=0)
+    # What a bus has used since it left the plug, no other bus can take in for it.
+    out_km = np.append(0, np.cumsum(km * weather - returned_km))
+    out_km = np.maximum(out_km - others * longest_km, np.minimum(out_km, 0))
     return _Pool(
         initial=math.fsum(max(one.level - one.reserve, 0) for one in stores),
-        capacity=math.fsum(one.capacity - one.reserve for one in stores),
-        used=used * (away.max() <= site.bus_count),  # too few buses have a warning of their own
+        capacity=math.fsum(one.capacity - one.reserve for one in stores) - out_km * per_km,
+        used=np.maximum(np.maximum(*own_km), 0) * weather * per_km,
         standing=np.clip(site.bus_count - away, 0, len(buses)),
     )
 
@@ -189,7 +205,9 @@ def _hydrogen_limits(spec: MicrogridSpec, buses: _Pool, spare_kw: Floats) -> Ite
             on_order_kg = (supply.reorder_kg // supply.delivery_kg + 1) * supply.delivery_kg
             lorries = on_order_kg * ((times % supply.lead_minutes == 0) & (times > 0))
             fix = "Raise it or delivery_kg, so that the local controls keep more on order."
-            roomy = replace(pool, capacity=math.inf)  # a lorry might come when it fits
+            roomy = replace(
+                pool, capacity=pool.capacity + math.inf
+            )  # a lorry might come when it fits
             yield _Limit(("hydrogen_supply", "reorder_kg"), source, fix, roomy, made + lorries)
     elif made.any():
         fix = "Raise it, or give hydrogen_supply a table of lorries."

@@ -77,7 +77,16 @@ def test_full_batteries_hide_a_weak_connection_for_a_day_only():
     full = BATTERY | {"initial_share": 1}
     assert warnings(depot(full, limited(35), hours=24)) == []
     (warning,) = warnings(depot(full, limited(35), hours=48))
-    assert "From 2020-01-01 06:00 to 2020-01-02 10:00 it takes at least 800 kWh" in warning
+    assert "to 2020-01-02 10:00" in warning
+    assert "can add 100." in warning  # 5 kW from 10:00 to 06:00
+
+
+def test_a_spare_bus_takes_in_no_more_than_its_battery():
+    # While the two are away, 10 kW would bring 40 kWh, but the third bus is full by then.
+    tables = depot(BATTERY | {"initial_share": 1}, limited(40), hours=96, buses=3)
+    (warning,) = warnings(tables)
+    assert "From 2020-01-01 10:00 to 2020-01-04 10:00 it takes at least 1,200 kWh" in warning
+    assert "at most 440 are in store" in warning  # 3 * 280 - 400
 
 
 def test_other_sources_count():
