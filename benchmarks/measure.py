@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).parents[1]
 PAPER = ROOT / "scenarios" / "paper.toml"
+PEERS = {"microgrid": ["python-microgrid==1.4.1", "numpy<2"], "pypsa": ["pypsa"]}
 SCRATCH = tempfile.TemporaryDirectory(prefix="cosim-benchmark-")
 
 
@@ -42,6 +43,24 @@ def process(*command, repeats=1):
 
 def cosim(*arguments, repeats=1):
     return process(sys.executable, "-m", "cosim", *arguments, repeats=repeats)
+
+
+def peer_python(environment):
+    """Each peer has an environment of its own, under `.peers/`."""
+    folder = ROOT / ".peers" / environment
+    python = folder / ("Scripts" if sys.platform == "win32" else "bin") / "python"
+    if not (folder / "ready").exists():
+        subprocess.run([sys.executable, "-m", "venv", folder], check=True)
+        subprocess.run([python, "-m", "pip", "install", "-q", *PEERS[environment]], check=True)
+        (folder / "ready").touch()
+    return python
+
+
+def peer(environment, *arguments):
+    """The number that `peer.py` prints."""
+    command = peer_python(environment), Path(__file__).with_name("peer.py"), *map(str, arguments)
+    done = subprocess.run(command, check=True, capture_output=True, text=True)
+    return float(done.stdout.split()[-1])
 
 
 def row(*cells):

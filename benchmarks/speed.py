@@ -5,29 +5,17 @@ alternate, and each is the quickest of its rounds.
 """
 
 import json
-import subprocess
-import sys
 import tomllib
-from pathlib import Path
 
 import tomli_w
-from measure import PAPER, ROOT, cosim, from_new_year, header, row, scratch
+from measure import PAPER, cosim, from_new_year, header, peer, row, scratch
 
-PEERS = {"microgrid": ["python-microgrid==1.4.1", "numpy<2"], "pypsa": ["pypsa"]}
 YEAR = 3 * 8760  # microgrid-hours
 ROUNDS = 2
 
 
 def peer_ms(environment, step):
-    folder = ROOT / ".peers" / environment
-    python = folder / ("Scripts" if sys.platform == "win32" else "bin") / "python"
-    if not (folder / "ready").exists():
-        subprocess.run([sys.executable, "-m", "venv", folder], check=True)
-        subprocess.run([python, "-m", "pip", "install", "-q", *PEERS[environment]], check=True)
-        (folder / "ready").touch()
-    script = Path(__file__).with_name("peer.py")
-    done = subprocess.run([python, script, step], check=True, capture_output=True, text=True)
-    return 1e3 * float(done.stdout.split()[-1])
+    return 1e3 * peer(environment, step)
 
 
 def year(kind):
