@@ -98,6 +98,7 @@ class Link:
             deliveries=microgrid.deliveries.on_order(now) if microgrid.deliveries else (),
             outages=frozenset(microgrid.conditions.out),
             month_peak_kw=demand.peak_kw() if demand else 0.0,
+            demand_charges=demand.charges(site) if demand else (),
             electrolyzer_start_minutes=microgrid.start_up.minutes_to_start("electrolyzer"),
             chp_start_minutes=microgrid.start_up.minutes_to_start("chp"),
             **{name: getattr(readings, name) for name in self._device_series},

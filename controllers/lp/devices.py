@@ -27,6 +27,17 @@ def grid(lp: Sheet, spec: Grid) -> None:
     lp.add("bill", lambda t: price[t] * imported[t] - pay[t] * exported[t])
 
 
+def feed_in(lp: Sheet) -> None:
+    """A part of the export earns `feed_in_extra` on top: up to the renewables beyond the load."""
+    fed, extra = lp.flow("fed_in", "feed_in_max"), lp.data("feed_in_extra")
+    block, surplus = lp.block, lp.data("feed_in_max")
+    lp.rule("fed_in_exported", lambda t: fed[t] - block.exported[t] <= 0)
+    # Curtailment eats the surplus first and then the rest: this is the line over both.
+    used = lp.data("feed_in_used")
+    lp.rule("fed_in_made", lambda t: fed[t] + used[t] * block.curtailed[t] <= surplus[t])
+    lp.add("bill", lambda t: -extra[t] * fed[t])
+
+
 def battery(lp: Sheet, spec: Battery) -> None:
     net, efficiency = lp.flow("battery", "battery_max", signed=True), spec.one_way_efficiency
     lp.add("electricity", lambda t: -net[t])

@@ -8,9 +8,9 @@ from zoneinfo import ZoneInfo
 from pyomo.core import Constraint, Expression, Var, quicksum
 
 from controllers.lp.buses import BatteryGroup, BusGroup, Groups, battery_buses, hydrogen_buses
-from controllers.lp.devices import PIECES, lorries
+from controllers.lp.devices import PIECES, feed_in, lorries
 from controllers.lp.sheet import Data, Sheet
-from plant.interface import Clock, HydrogenTank, Site
+from plant.interface import Clock, History, HydrogenTank, Site
 
 # The data that holds each field of `Prices`.
 PRICES = ("electricity_price", "export_price", "gas_price", "hydrogen_price")
@@ -19,7 +19,8 @@ _NO_TANK = HydrogenTank(capacity_kg=0.0, flow_kg_per_hour=0.0)
 
 def devices_of(site: Site) -> Site:
     """A site without what its constraints do not depend on, so that like sites share an LP."""
-    return replace(site, name="", clock=Clock(0, ZoneInfo("UTC")), fleet=None, billed_minutes=0)
+    anywhere = replace(site, name="", clock=Clock(0, ZoneInfo("UTC")), fleet=None)
+    return replace(anywhere, billed_minutes=0, history=History())
 
 
 def add_site(block: Any, site: Site, groups: Groups, hours: Sequence[float], data: Data) -> None:
@@ -36,6 +37,8 @@ def add_site(block: Any, site: Site, groups: Groups, hours: Sequence[float], dat
     curtailed = lp.flow("curtailed", "renewables")
     bought, sold = lp.flow("bought", "bought_max"), lp.flow("sold", "sold_max")
     lp.add("electricity", lambda t: -curtailed[t] + bought[t] - sold[t])
+    if site.has_feed_in:
+        feed_in(lp)
     tank = devices.pop("hydrogen_tank", _NO_TANK)
     for name in (name for name in PIECES if name in devices):
         PIECES[name].add(lp, devices[name])

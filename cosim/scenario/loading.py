@@ -101,7 +101,12 @@ def _build(document: Document) -> Scenario:
         controller = draft.controller
         site = draft.site
         if charge := tariff.demand_charge_per_kw:
-            site = replace(site, demand_charge_per_kw=charge, billed_minutes=span.minutes)
+            site = replace(
+                site,
+                demand_charge_per_kw=charge,
+                billed_minutes=span.minutes,
+                demand_charge_count=1,
+            )
         if controller.control.kind == "lyapunov":
             controller = fit_lyapunov(checker, controller, draft.site, prices, span)
         inputs = Inputs(

@@ -84,7 +84,7 @@ def serves_the_same(totals: Mapping[str, Any], least: Mapping[str, float]) -> bo
     return bool(
         add_up(totals[figure] - least[figure] for figure in unserved) <= 1e-4
         and totals["trips_cancelled"] == least["trips_cancelled"]
-        and all(abs(totals[f] - least[f]) <= _NOISE * (1 + least[f]) for f in driven)
+        and all(least[f] - totals[f] <= _NOISE * (1 + least[f]) for f in driven)
         and not (least["missing_fuel_kg"] or least["missing_charge_kwh"])
     )
 

@@ -20,6 +20,8 @@ from plant.interface.messages import (
     BusBudget,
     BusObservation,
     Delivery,
+    DemandCharge,
+    LastPeriod,
     Observation,
     Prices,
     Route,
@@ -28,7 +30,7 @@ from plant.interface.messages import (
     Step,
 )
 from plant.interface.roster import Duty, Places, Roster
-from plant.interface.specs import Site
+from plant.interface.specs import History, Site
 from plant.interface.timetable import Line, Timetable, Trip
 
 __all__ = [
@@ -46,14 +48,17 @@ __all__ = [
     "Chp",
     "Clock",
     "Delivery",
+    "DemandCharge",
     "Duty",
     "Electrolyzer",
     "Fleet",
     "Grid",
     "HeatPump",
     "HeatTank",
+    "History",
     "HydrogenSupply",
     "HydrogenTank",
+    "LastPeriod",
     "Line",
     "Machine",
     "Observation",

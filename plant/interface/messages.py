@@ -68,6 +68,27 @@ class Delivery:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class LastPeriod:
+    """What the meters recorded over the period that has just ended: means, and highest minutes."""
+
+    electricity_load_kw: float
+    electricity_load_peak_kw: float
+    heat_load_kw: float
+    renewables_kw: float  # available, before any curtailment
+    renewables_peak_kw: float
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class DemandCharge:
+    """A charge on the month's highest import within certain hours, as it stands now."""
+
+    per_kw: float  # what a kW above `paid_kw` adds to the run's bills, later ratchets included
+    paid_kw: float  # up to here it costs nothing more: the peak so far, or a ratchet's floor
+    minutes_left: int  # of those that it counts, until the month or the run ends
+    windows: tuple[tuple[int, int], ...]  # when it counts over the next week, in minutes from now
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Observation:
     """A snapshot of one microgrid at the start of a period. Absent stores read 0."""
 
@@ -91,6 +112,17 @@ class Observation:
     battery_buses: tuple[BatteryBusObservation, ...] = ()
     working_chargers: int = 0
     deliveries: tuple[Delivery, ...] = ()
+    mean_prices: Prices | None = None  # of this period, if they are published
+    feed_in_per_kwh: float = 0.0  # for renewables beyond the load
+    last_period: LastPeriod | None = None
+    demand_charges: tuple[DemandCharge, ...] = ()
+    # The user's own, by the name of what they foretell: means of this period and those after it.
+    forecasts: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+
+    @property
+    def period_prices(self) -> Prices:
+        """What to decide on: the period's means, or else those of this minute."""
+        return self.mean_prices or self.prices
 
 
 class Step(NamedTuple):

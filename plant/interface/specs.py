@@ -21,6 +21,24 @@ _NO_LIMITS = Grid()
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class History:
+    """What the files hold of the weeks before the run, by the hour, the last ending at its start.
+
+    A series that has no such past is empty.
+    """
+
+    electricity_per_kwh: tuple[float, ...] = ()
+    export_per_kwh: tuple[float, ...] = ()
+    electricity_load_kw: tuple[float, ...] = ()
+    electricity_load_peak_kw: tuple[float, ...] = ()
+    heat_load_kw: tuple[float, ...] = ()
+    renewables_kw: tuple[float, ...] = ()
+
+
+_NO_HISTORY = History()
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Site:
     """One microgrid's fixed facts. An absent device is `None`."""
 
@@ -40,6 +58,9 @@ class Site:
     hydrogen_supply: HydrogenSupply | None = None
     demand_charge_per_kw: float = 0.0  # on each month's highest quarter-hour of import
     billed_minutes: int = 0  # with a demand charge: the run's length, where the last month is cut
+    demand_charge_count: int = 0  # the most that an observation lists
+    has_feed_in: bool = False
+    history: History = _NO_HISTORY
 
     def devices(self) -> dict[str, Device]:
         """Those that it has, by name."""

@@ -1,6 +1,8 @@
 """The monthly peak of import, as a quarter-hour meter sees it."""
 
-from plant.interface import Clock
+from calendar import monthrange
+
+from plant.interface import Clock, DemandCharge, Site
 
 WINDOW_MINUTES = 15
 
@@ -37,6 +39,15 @@ class DemandMeter:
     def peak_kw(self) -> float:
         """That of the month of the coming minute, so far."""
         return self._peak_kw if month_of(self._clock, self._minute) == self._month else 0.0
+
+    def charges(self, site: Site) -> tuple[DemandCharge, ...]:
+        time = self._clock.time(self._minute)
+        days = monthrange(time.year, time.month)[1] - time.day + 1
+        left = min(1440 * days - 60 * time.hour - time.minute, site.billed_minutes - self._minute)
+        per_kw, week = site.demand_charge_per_kw, ((0, 7 * 1440),)
+        return (
+            DemandCharge(per_kw=per_kw, paid_kw=self.peak_kw(), minutes_left=left, windows=week),
+        )
 
     def close(self) -> tuple[float, dict[str, float]]:
         """By how much the peaks have risen since the last call, and where they now stand."""

@@ -23,7 +23,7 @@ class Mine(Controller):
     def decide(self, seen, award):
         return Setpoints(battery_kw=helper.KW + KW + Model().kw() + plant.KW)
 """
-PLANT = "KW = 4\ndemand = 3\nclass Model:\n    def kw(self):\n        return demand\n"
+PLANT = "KW = 4\nlimit = 3\nclass Model:\n    def kw(self):\n        return limit\n"
 CHARGED_KWH = 2 * (5 + 5 + 3 + 4)
 COMMAND = "import sys; sys.path.pop(0); from cosim.cli import main; main()"
 INITS = [None, "", "from .mine import Mine\n"]
@@ -95,7 +95,7 @@ print(cosim.run("site.toml", controller=Mine).summary["system"]["battery_charge_
         ("controllers.fuel:Mine", "KW = 5", "controllers.fuel"),
         ("controllers.mine:Mine", "from controllers import fuel", "controllers.fuel"),
         ("controllers/mine.py:Mine", "from .fuel import KW", "controllers.fuel"),
-        ("controllers/mine.py:Mine", "import plant\nKW = plant.demand", "plant.demand"),
+        ("controllers/mine.py:Mine", "import plant\nKW = plant.limit", "plant.limit"),
     ],
 )
 def test_a_true_clash_is_named(kind, helper, name):
