@@ -1,7 +1,8 @@
 """The series that drive a microgrid: prices, loads and renewable output."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import time
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +50,8 @@ class Inputs:
     series: Mapping[str, Series]
     export_follows_import: bool
     published_minutes: int
+    published_at: time | None = None  # from then on, tomorrow's prices are known
+    forecasts: Mapping[str, Series] = field(default_factory=dict)  # by what they foretell
 
     def changes(self, end: int) -> Iterator[tuple[int, Readings]]:
         """Each minute at which some value changes, with all the values from then on."""
@@ -67,6 +70,15 @@ class Inputs:
             edges = np.arange(start, stop + 1, control_minutes)
             columns = (self.series[name].means(edges).tolist() for name in Prices._fields)
             yield from from_rows(Prices, zip(*columns))
+
+    def scaled_mean_prices(self, start: int, end: int, factors: Mapping[str, float]) -> Prices:
+        """Step by step, since the cap on the export price may bind in only some."""
+        series = [self.series[name] for name in Readings._fields]
+        minutes = np.union1d(start, change_minutes(series, start, end))
+        steps = from_rows(Readings, zip(*(one.at(minutes).tolist() for one in series)))
+        prices = np.array([self.scaled(readings, factors).prices for readings in steps])
+        shares = np.diff(minutes, append=end) / (end - start)
+        return Prices(*(prices * shares[:, None]).sum(axis=0).tolist())
 
     def scaled(self, readings: Readings, factors: Mapping[str, float]) -> Readings:
         """The readings under `scale` disruptions."""

@@ -1,15 +1,17 @@
 """The wire between a microgrid and its controller: observations out, setpoints in."""
 
-from collections import deque
 from dataclasses import replace
-from itertools import islice
 
 from simpy import Environment
 
 from plant.disruptions.conditions import Disruption
+from plant.foresight import Foresight
 from plant.interface import Observation, Prices, Setpoints
 from plant.schedule import At, Phase, Process
 from plant.site.microgrid import Microgrid
+
+_PRICES = frozenset(Prices._fields)
+_NEVER_STALE = ("minute", "time", "mean_prices", "published_prices", "forecasts")
 
 
 class Link:
@@ -18,21 +20,15 @@ class Link:
         self._microgrid = microgrid
         self._frozen: Observation | None = None
         self._newest_applied = -1
-        control_minutes = microgrid.site.control_minutes
-        self._later_prices = islice(microgrid.inputs.period_prices(control_minutes, end), 1, None)
-        # The period under way uses up one period of what is published.
-        periods_ahead = max(microgrid.inputs.published_minutes // control_minutes - 1, 0)
-        self._published: deque[Prices] = deque(islice(self._later_prices, periods_ahead))
-        self._published_in_period = 0
+        self._foresight = Foresight(microgrid.site, microgrid.inputs, end)
         self._device_series = microgrid.site.device_series()
 
     def observe(self) -> Observation:
-        """What the controller sees now. Stale sensors leave only the clock and prices ahead."""
+        """What the controller sees now. Stale sensors leave only the clock and what lies ahead."""
         seen = self._measure()
         if self._frozen is None:
             return seen
-        fresh = seen.published_prices
-        return replace(self._frozen, minute=seen.minute, time=seen.time, published_prices=fresh)
+        return replace(self._frozen, **{name: getattr(seen, name) for name in _NEVER_STALE})
 
     def signal_changed(self) -> None:
         stale = self._faults("stale")
@@ -80,12 +76,20 @@ class Link:
         microgrid.settle()
         stores, demand = microgrid.stores.by_carrier, microgrid.meter.demand
         buses, battery_buses = microgrid.transit.observe(now, site.control_minutes)
+        period, step = now // site.control_minutes, site.control_minutes
+        mean_prices, later_prices = self._foresight.prices(period)
+        if mean_prices and not _PRICES.isdisjoint(factors := microgrid.conditions.factors):
+            start = period * step
+            mean_prices = microgrid.inputs.scaled_mean_prices(start, start + step, factors)
         return Observation(
             site=site,
             minute=now,
             time=site.clock.time(now),
             prices=readings.prices,
-            published_prices=self._prices_after(now // site.control_minutes),
+            published_prices=later_prices,
+            mean_prices=mean_prices,
+            last_period=microgrid.last_period,
+            forecasts=self._foresight.forecasts(period) if microgrid.inputs.forecasts else {},
             electricity_load_kw=readings.electricity_load_kw,
             heat_load_kw=readings.heat_load_kw,
             renewables_kw=readings.renewables_kw,
@@ -103,10 +107,3 @@ class Link:
             chp_start_minutes=microgrid.start_up.minutes_to_start("chp"),
             **{name: getattr(readings, name) for name in self._device_series},
         )
-
-    def _prices_after(self, period: int) -> tuple[Prices, ...]:
-        while self._published and self._published_in_period < period:
-            self._published_in_period += 1
-            self._published.popleft()
-            self._published.extend(islice(self._later_prices, 1))
-        return tuple(self._published)

@@ -17,6 +17,7 @@ class Series:
     minutes: Ints
     values: Floats
     cycle_minutes: int = 0  # after which it repeats, if it does so within the run
+    past: "Series | None" = None  # its steps before the run, at negative minutes, if they are known
 
     @classmethod
     def constant(cls, value: float) -> "Series":

@@ -21,6 +21,7 @@ from cosim.scenario.file_values import (
     warn_of_readings,
     warn_of_sign_alone,
 )
+from cosim.scenario.past import before
 from cosim.scenario.series_forms import Scaling, Span
 from plant.quantities import Number, Size, doc
 from plant.series import Series
@@ -122,7 +123,8 @@ def from_file(checker: Checker, spec: FileSeries, key: Key, span: Span | None) -
     rows = slice(
         np.searchsorted(used.starts, start, "right") - 1, np.searchsorted(used.starts, end)
     )
-    return Series(np.maximum(used.starts[rows] - start, 0), used.values[rows])
+    minutes = np.maximum(used.starts[rows] - start, 0)
+    return Series(minutes, used.values[rows], past=before(column, start, spec.fill))
 
 
 def in_unit(column: Column, spec: FileSeries, name: str | None) -> tuple[Column, Unit | None]:

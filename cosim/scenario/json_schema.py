@@ -45,7 +45,8 @@ def scenario_schema() -> Schema:
     series = prices["properties"]["electricity_per_kwh"]
     options = dict.fromkeys(kind.options for kind in CONTROLLERS.values())
     controller = table(sections.Control, *filter(dataclasses.fields, options), closed=False)
-    site: Schema = {name: series | {"description": t} for name, t in sections.SITE_SERIES.items()}
+    meanings = sections.SITE_SERIES | sections.FORECASTS
+    site: Schema = {name: series | {"description": text} for name, text in meanings.items()}
     for name, device in DEVICES.items():
         site[name] = removable(own := table(device))
         own["properties"] |= {

@@ -23,6 +23,7 @@ from cosim.scenario.document import (
 )
 from cosim.scenario.microgrids import read_microgrids
 from cosim.scenario.model import MicrogridSpec, Scenario
+from cosim.scenario.past import history
 from cosim.scenario.prices import read_prices
 from cosim.scenario.sections import FORMAT, Market, Simulation
 from cosim.scenario.series_forms import Span
@@ -99,7 +100,7 @@ def _build(document: Document) -> Scenario:
     for site_name, draft in drafts.items():
         assert draft.site and draft.controller
         controller = draft.controller
-        site = draft.site
+        site = replace(draft.site, history=history(prices | draft.series))
         if charge := tariff.demand_charge_per_kw:
             site = replace(
                 site,
@@ -113,6 +114,7 @@ def _build(document: Document) -> Scenario:
             prices | draft.series,
             export_follows_import=tariff.export_per_kwh is None,
             published_minutes=round(tariff.published_hours * 60),
+            forecasts=draft.forecasts,
         )
         microgrids[site_name] = MicrogridSpec(site, inputs, controller)
     lyapunov_warnings = frozenset(checker.warnings) - general_warnings

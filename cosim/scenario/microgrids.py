@@ -10,13 +10,13 @@ from cosim.scenario.control import read_controller
 from cosim.scenario.document import Key, Table, merge
 from cosim.scenario.fleets import read_fleet
 from cosim.scenario.model import ControllerSpec
-from cosim.scenario.sections import SITE_SERIES
+from cosim.scenario.sections import FORECASTS, SITE_SERIES
 from cosim.scenario.series import read_series
 from cosim.scenario.series_forms import Span
 from plant.inputs import Series
 from plant.interface import DEVICE_SERIES, DEVICES, Grid, HydrogenSupply, Site
 
-_KEYS = (*SITE_SERIES, *DEVICES, "fleet", "hydrogen_supply", "controller")
+_KEYS = (*SITE_SERIES, *FORECASTS, *DEVICES, "fleet", "hydrogen_supply", "controller")
 _LONGEST_NAME = 100
 
 
@@ -26,6 +26,7 @@ class Draft:
 
     site: Site | None
     series: dict[str, Series]
+    forecasts: dict[str, Series]  # by the series that they foretell
     controller: ControllerSpec | None
 
 
@@ -64,6 +65,13 @@ def _read(checker: Checker, table: Table, key: Key, span: Span | None) -> Draft:
         )
         for name in SITE_SERIES
     }
+    forecasts = {
+        name.replace("_forecast", ""): read_series(
+            checker, present[name], (*key, name), span, signed=False
+        )
+        for name in FORECASTS
+        if name in present
+    }
     devices: dict[str, Any] = {
         name: checker.parse(device, present[name], (*key, name), also=device.series)
         for name, device in DEVICES.items()
@@ -95,7 +103,7 @@ def _read(checker: Checker, table: Table, key: Key, span: Span | None) -> Draft:
             buys_hydrogen=supply is True,
             **devices,
         )
-    return Draft(site, series, controller)
+    return Draft(site, series, forecasts, controller)
 
 
 def _device_series(checker: Checker, site: Table, key: Key, span: Span | None) -> dict[str, Series]:

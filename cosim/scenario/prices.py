@@ -1,13 +1,16 @@
 """The `[prices]` table as series."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from cosim.scenario.checker import Checker
 from cosim.scenario.document import Table
+from cosim.scenario.past import combined, is_recorded
 from cosim.scenario.sections import Tariff
 from cosim.scenario.series import aligned, read_series
 from cosim.scenario.series_forms import Span
-from plant.inputs import SURCHARGES, Series
+from plant.inputs import SURCHARGES, Floats, Series
 from plant.interface import Prices
 
 
@@ -29,12 +32,33 @@ def read_prices(
 
     parts = [prices[name] for name in (*Prices._fields[:2], SURCHARGES[0])]
     energy, export, fee = aligned(checker, parts, ("prices",), span)
-    offered, import_price = export.values, energy.values + fee.values
-    if tariff and "export_per_kwh" not in table:
-        offered = np.where(energy.values < 0, energy.values, energy.values * tariff.export_share)
+    share = tariff.export_share if tariff and "export_per_kwh" not in table else None
+    offered, import_price = (
+        _offered(energy.values, export.values, share),
+        energy.values + fee.values,
+    )
     prices["electricity_per_kwh"] = energy.with_values(import_price)
     if (offered > import_price).any() and not checker.errors:
         given = "export_per_kwh" if "export_per_kwh" in table else "export_share"
         checker.warn(("prices", given), "export would pay more than import costs, so it is capped.")
     prices["export_per_kwh"] = energy.with_values(np.minimum(offered, import_price))
-    return tariff, prices
+    return tariff, _with_pasts(prices, parts, share)
+
+
+def _offered(energy: Floats, export: Floats, share: float | None) -> Floats:
+    return export if share is None else np.where(energy < 0, energy, energy * share)
+
+
+def _with_pasts(
+    prices: dict[str, Series], parts: list[Series], share: float | None
+) -> dict[str, Series]:
+    """`parts` are the energy price, the export price and the fee, as they were written."""
+
+    def paid(energy: Floats, export: Floats, fee: Floats) -> Floats:
+        return np.minimum(_offered(energy, export, share), energy + fee)
+
+    energy, export, fee = parts
+    pasts = {"electricity_per_kwh": combined([energy, fee], np.add)}
+    if is_recorded(export if share is None else energy):
+        pasts["export_per_kwh"] = combined(parts, paid)
+    return prices | {name: replace(prices[name], past=past) for name, past in pasts.items()}

@@ -18,6 +18,11 @@ SITE_SERIES = {
     "renewables_kw": "The wind and solar output that is available.",
     "temperature_c": "The outside temperature, for the fleet's fuel.",
 }
+FORECASTS = {
+    "electricity_load_forecast_kw": "Your forecast of the electric load, for controllers.",
+    "heat_load_forecast_kw": "Your forecast of the heat load.",
+    "renewables_forecast_kw": "Your forecast of the wind and solar output.",
+}
 
 Time = Annotated[Any, WithJsonSchema({"type": "string"})]
 Loss = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=0.99)]

@@ -4,16 +4,18 @@ from dataclasses import replace
 from math import lcm
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import SkipValidation
 
 from cosim.errors import brief
 from cosim.scenario.checker import Checker
 from cosim.scenario.document import Key
 from cosim.scenario.file_series import FileSeries, from_file
+from cosim.scenario.past import combined, timeless
 from cosim.scenario.repeating import from_values, make_room
 from cosim.scenario.series_forms import RepeatingSeries, Scaling, Span
 from plant.quantities import LARGEST
-from plant.series import Series, change_minutes
+from plant.series import Floats, Series, change_minutes
 
 ZERO = Series.constant(0.0)
 _OneSeries = float | RepeatingSeries | FileSeries
@@ -51,11 +53,18 @@ def _read(checker: Checker, value: object, key: Key, span: Span | None, *, signe
     if len(entries) > 1 and not any(isinstance(entry, dict) for _, entry in entries):
         checker.error(key, f"a list is summed. For a profile write {{ values = {brief(value)} }}.")
     parts = [_one(checker, entry, (*key, index), span) for index, entry in entries]
-    parts = aligned(checker, parts or [_one(checker, value, key, span)], key, span)
+    parts = parts or [_one(checker, value, key, span)]
+
+    def is_wrong(values: Floats) -> NDArray[np.bool_]:
+        return ~(np.abs(values) <= LARGEST) | (values < (-LARGEST if signed else 0))
+
+    def sound_sum(*terms: Floats) -> Floats:
+        return np.where(is_wrong(total := np.sum(terms, axis=0) + 0.0), np.nan, total)
+
+    past, parts = combined(parts, sound_sum), aligned(checker, parts, key, span)
     with np.errstate(all="ignore"):
         values = np.sum([part.values for part in parts], axis=0) + 0.0
-    wrong = ~(np.abs(values) <= LARGEST) | (values < (-LARGEST if signed else 0))
-    if wrong.any():
+    if (wrong := is_wrong(values)).any():
         first = int(wrong.argmax())
         when = f" at {span.clock.time(int(parts[0].minutes[first])).isoformat()}" if span else ""
         fix = f"It must be finite, and at most {LARGEST:g}."
@@ -63,12 +72,12 @@ def _read(checker: Checker, value: object, key: Key, span: Span | None, *, signe
             fix = "It cannot be negative; in a series table, `at_least = 0` cuts such values off."
         checker.error(key, f"is {values[first]:g}{when if len(values) > 1 else ''}. {fix}")
         return ZERO
-    return parts[0].with_values(values)
+    return replace(parts[0].with_values(values), past=past)
 
 
 def _one(checker: Checker, value: object, key: Key, span: Span | None) -> Series:
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return Series.constant(value if abs(value) < 1e300 else np.inf)
+        return timeless(value if abs(value) < 1e300 else np.inf)
     if not isinstance(value, dict):
         forms = "a number, { values = [...] }, { file = ..., column = ... } or a list of those"
         checker.error(key, f"must be {forms}, not {brief(value)}.")
@@ -86,7 +95,8 @@ def _one(checker: Checker, value: object, key: Key, span: Span | None) -> Series
 
 
 def _scaled(series: Series, scaling: Scaling) -> Series:
-    values = series.values * scaling.scale + scaling.offset
+    with np.errstate(all="ignore"):  # what overflows is found in the sum
+        values = series.values * scaling.scale + scaling.offset
     if scaling.at_least is not None:
         values = np.maximum(values, scaling.at_least)
-    return replace(series, values=values)
+    return replace(series, values=values, past=series.past and _scaled(series.past, scaling))

@@ -8,7 +8,7 @@ from simpy import Environment
 
 from plant.disruptions.conditions import TRIP_KINDS, Conditions, Disruption
 from plant.inputs import Inputs, Readings
-from plant.interface import Award, Setpoints, Site
+from plant.interface import Award, LastPeriod, Setpoints, Site
 from plant.limit import Limit
 from plant.quantities import NEVER
 from plant.schedule import At, Log, Phase, Process
@@ -57,6 +57,8 @@ class Microgrid:
         self.award = Award()
         self.trace: list[TraceRow] | None = [] if setting.trace else None
         self._settled_until = 0
+        self.last_period: LastPeriod | None = None
+        self._load_peak_kw = self._renewables_peak_kw = 0.0
         self._limits_logged: set[tuple[str, int | None, str]] = set()
 
         self.meter, self.tally, self.stores = Meter(site, self.readings), Tally(), SiteStores(site)
@@ -128,6 +130,10 @@ class Microgrid:
                 levels = map(self.stores.levels_after, range(1, minutes + 1))
                 self.trace += (plan.rates | after | buses for after in levels)
             self.meter.add(plan.rates, minutes)
+            if (load_kw := plan.rates["electricity_load_kwh"]) > self._load_peak_kw:
+                self._load_peak_kw = load_kw
+            if (renewables_kw := plan.rates["renewable_kwh"]) > self._renewables_peak_kw:
+                self._renewables_peak_kw = renewables_kw
             self.stores.advance(minutes)
             for bus, tank_kg, purchased_kg in plan.fills:
                 bus.fill(tank_kg * minutes, purchased_kg * minutes, minutes)
@@ -214,6 +220,15 @@ class Microgrid:
         self._shortfalls.end()
         self._limits_logged.clear()
         figures = self.meter.close(self.award.price_per_kwh)
+        per_hour = 60 / self.site.control_minutes
+        self.last_period = LastPeriod(
+            electricity_load_kw=figures["electricity_load_kwh"] * per_hour,
+            electricity_load_peak_kw=self._load_peak_kw,
+            heat_load_kw=figures["heat_load_kwh"] * per_hour,
+            renewables_kw=figures["renewable_kwh"] * per_hour,
+            renewables_peak_kw=self._renewables_peak_kw,
+        )
+        self._load_peak_kw = self._renewables_peak_kw = 0.0
         self.stores.close_period(figures)
         figures.update(self.transit.close_period(self._settled_until))
         return figures
