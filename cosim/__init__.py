@@ -22,7 +22,17 @@ if TYPE_CHECKING:
     from cosim.studies.bound import bound
     from cosim.studies.compare import Comparison, compare
     from cosim.studies.stress import Stress, stress
-    from plant.interface import Award, Bid, BusBudget, Observation, Setpoints, Site
+    from plant.interface import (
+        Award,
+        Bid,
+        BusBudget,
+        DemandCharge,
+        History,
+        LastPeriod,
+        Observation,
+        Setpoints,
+        Site,
+    )
 
 _HOMES = {
     "controllers.base": ["Controller"],
@@ -34,7 +44,10 @@ _HOMES = {
     "cosim.studies.bound": ["bound"],
     "cosim.studies.compare": ["Comparison", "compare"],
     "cosim.studies.stress": ["Stress", "stress"],
-    "plant.interface": ["Award", "Bid", "BusBudget", "Observation", "Setpoints", "Site"],
+    "plant.interface": [
+        *("Award", "Bid", "BusBudget", "DemandCharge", "History", "LastPeriod"),
+        *("Observation", "Setpoints", "Site"),
+    ],
 }
 
 __all__ = [
@@ -43,7 +56,10 @@ __all__ = [
     "BusBudget",
     "Comparison",
     "Controller",
+    "DemandCharge",
+    "History",
     "InputError",
+    "LastPeriod",
     "Observation",
     "Run",
     "RunError",

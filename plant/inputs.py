@@ -33,6 +33,7 @@ class Readings(NamedTuple):
     hydrogen_co2_kg_per_kg: float
     fuel_factor: float  # what the temperature does to driving
     heat_pump_cop: float
+    feed_in_per_kwh: float
 
     @property
     def prices(self) -> Prices:

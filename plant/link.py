@@ -88,6 +88,7 @@ class Link:
             prices=readings.prices,
             published_prices=later_prices,
             mean_prices=mean_prices,
+            feed_in_per_kwh=readings.feed_in_per_kwh,
             last_period=microgrid.last_period,
             forecasts=self._foresight.forecasts(period) if microgrid.inputs.forecasts else {},
             electricity_load_kw=readings.electricity_load_kw,

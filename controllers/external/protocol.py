@@ -29,6 +29,9 @@ def site_message(site: Site) -> Message:
         "battery_vehicles": [asdict(bus) for bus in site.battery_vehicles],
         "chargers": site.fleet.chargers if site.fleet else 0,
         "buys_hydrogen": site.buys_hydrogen,
+        "demand_charge_count": site.demand_charge_count,
+        "has_feed_in": site.has_feed_in,
+        "history": asdict(site.history),
         **supply,
     }
 
@@ -50,6 +53,10 @@ def observation_message(seen: Observation) -> Message:
             for bus in seen.battery_buses
         ],
         "deliveries": [asdict(lorry) for lorry in seen.deliveries],
+        "mean_prices": seen.mean_prices and seen.mean_prices._asdict(),
+        "last_period": seen.last_period and asdict(seen.last_period),
+        "demand_charges": [asdict(charge) for charge in seen.demand_charges],
+        "forecasts": dict(seen.forecasts),
     }
 
 

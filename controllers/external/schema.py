@@ -13,7 +13,10 @@ from plant.interface import (
     BusBudget,
     BusObservation,
     Delivery,
+    DemandCharge,
+    History,
     HydrogenSupply,
+    LastPeriod,
     Observation,
     Prices,
     Setpoints,
@@ -42,6 +45,10 @@ def _closed(schema: Schema, *required: str) -> Schema:
     return schema | {"required": [*required], "additionalProperties": False}
 
 
+def _optional(item: Schema) -> Schema:
+    return {"anyOf": [item, {"type": "null"}]}
+
+
 def _some(item: Schema) -> Schema:
     return {"anyOf": [_list(item), item]}
 
@@ -67,6 +74,7 @@ def protocol_schema() -> Schema:
         battery_vehicles=_list(_record(BatteryVehicle)),
         chargers={"type": "integer"},
         hydrogen_supply=_record(HydrogenSupply),
+        history=_record(History),
         **specs,
     )
     observation = _record(
@@ -77,6 +85,9 @@ def protocol_schema() -> Schema:
         buses=_list(_record(BusObservation)),
         battery_buses=_list(_record(BatteryBusObservation, stays=_list(_record(Stay)))),
         deliveries=_list(_record(Delivery)),
+        mean_prices=_optional(_record(Prices)),
+        last_period=_optional(_record(LastPeriod)),
+        demand_charges=_list(_record(DemandCharge)),
     )
     orders = _some(_closed(_record(Step), *Step._fields))
     bus, kw = {"type": "integer", "minimum": 1}, {"type": "number"}

@@ -28,7 +28,10 @@ def grid(lp: Sheet, spec: Grid) -> None:
 
 
 def feed_in(lp: Sheet) -> None:
-    """A part of the export earns `feed_in_extra` on top: up to the renewables beyond the load."""
+    """A part of the export earns `feed_in_extra` on top: up to the renewables beyond the load.
+
+    Load its data with `planned_feed_in`, or a plan will import in order to export.
+    """
     fed, extra = lp.flow("fed_in", "feed_in_max"), lp.data("feed_in_extra")
     block, surplus = lp.block, lp.data("feed_in_max")
     lp.rule("fed_in_exported", lambda t: fed[t] - block.exported[t] <= 0)

@@ -49,6 +49,8 @@ def _site(site: Site) -> dict[str, Any]:
         devices["hydrogen_supply"] = asdict(site.hydrogen_supply) if site.hydrogen_supply else False
     if site.demand_charge_per_kw:
         devices["demand_charge_per_kw"] = site.demand_charge_per_kw
+    if site.has_feed_in:
+        devices["has_feed_in"] = True
     return devices
 
 
@@ -85,6 +87,8 @@ def control_decided(seen: Observation, award: Award, asked: Setpoints) -> dict[s
         "purchase_kg": purchase,
         "generate_kwh": generate,
     }
+    if seen.site.has_feed_in:
+        saw["feed_in_per_kwh"] = seen.feed_in_per_kwh
     if asked.import_limit_kw is not None:
         setpoints["import_limit_kw"] = asked.import_limit_kw
     if electric := seen.battery_buses:

@@ -70,6 +70,7 @@ _OF_THE_SITE = {
     "trips_not_on_time": "Trips that left later than that, or were cancelled before they left.",
     "trips_lost_to_energy": "Cancelled trips with a lack of fuel or charge among their causes.",
     "energy_delay_minutes": "The delay of trips with such a lack among their causes.",
+    "feed_in_kwh": "The part of the export that is paid `feed_in_per_kwh`.",
     "controller_faults": "Periods that ran on the fallback.",
 }
 _ALL = _OF_THE_SITE | MEANINGS
@@ -115,6 +116,7 @@ _LABELS = {
     "co2_kg": "CO2 (kg)",
     "electricity_load_kwh": "Electric load (kWh)",
     "renewable_kwh": "Renewables (kWh)",
+    "feed_in_kwh": "Export at feed-in (kWh)",
     "chp_kwh": "CHP (kWh)",
     "bus_generation_kwh": "From buses (kWh)",
     "hydrogen_produced_kg": "Hydrogen made (kg)",

@@ -61,7 +61,7 @@ class Checker:
     def _as_written(self, key: Key) -> Key:
         """A microgrid's key, or the one elsewhere that it inherits."""
         inherited = [("defaults", *key[2:])]
-        if key[2:3] == ("controller",):
+        if key[2:3] in (("controller",), ("prices",)):
             inherited.append(key[2:])
         for missing in range(len(key) - 2):
             for candidate in (key, *inherited):

@@ -108,7 +108,7 @@ def fit_lyapunov(
         usual = float(np.percentile(price.values, 95, weights=weights, method="inverted_cdf"))
         if 0 < _SPIKE * usual < price.values.max():
             checker.warn(
-                ("prices", "electricity_per_kwh"),
+                (*key[:2], "prices", "electricity_per_kwh"),
                 f"peaks at {price.values.max():g}, over {_SPIKE} times its 95th percentile, which "
                 f"ruins lyapunov's V. Try controller.price_ceiling_per_kwh = {usual:.3g}.",
             )

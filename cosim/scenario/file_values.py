@@ -13,7 +13,7 @@ from cosim.readers.tables.units import Unit, base_of, unit_named
 from plant.inputs import Floats
 
 _KWH = Unit("kW", 1.0, per_interval=True)
-_MARKET_PRICES = ("electricity_per_kwh", "export_per_kwh")
+_MARKET_PRICES = ("electricity_per_kwh", "export_per_kwh", "feed_in_per_kwh")
 
 
 def chosen_unit(

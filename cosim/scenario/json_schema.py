@@ -55,6 +55,8 @@ def scenario_schema() -> Schema:
     site["fleet"] = removable(table(sections.FleetService, Vehicle, BatteryVehicle))
     site["hydrogen_supply"] = {"anyOf": [table(HydrogenSupply), {"type": "boolean"}]}
     site["controller"] = controller
+    own_prices = {name: removable(schema) for name, schema in prices["properties"].items()}
+    site["prices"] = _table(own_prices, "The keys of `[prices]` that differ here.")
     microgrid = {"$ref": "#/$defs/Microgrid"}
     disruptions = [table(section) for section in KINDS.values()]
     for kind, schema in zip(KINDS, disruptions, strict=True):

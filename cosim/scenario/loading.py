@@ -24,9 +24,9 @@ from cosim.scenario.document import (
 from cosim.scenario.microgrids import read_microgrids
 from cosim.scenario.model import MicrogridSpec, Scenario
 from cosim.scenario.past import history
-from cosim.scenario.prices import read_prices
 from cosim.scenario.sections import FORMAT, Market, Simulation
 from cosim.scenario.series_forms import Span
+from cosim.scenario.site_prices import check_together, read_site_prices
 from cosim.times import date_and_time, minute_at, zone_named
 from plant.disruptions.hazards import Hazards, outages_per_day
 from plant.inputs import Inputs
@@ -80,11 +80,11 @@ def _build(document: Document) -> Scenario:
     timing = checker.table(tables.get("simulation", {}), ("simulation",))
     simulation = checker.parse(Simulation, timing, ("simulation",))
     span = _span(checker, timing, simulation)
-    tariff, prices = read_prices(
-        checker, checker.table(tables.get("prices", {}), ("prices",)), span
-    )
     drafts = read_microgrids(checker, tables, span)
+    faced = read_site_prices(checker, drafts, span)
     market, losses = _market(checker, checker.table(tables.get("market", {}), ("market",)), drafts)
+    if span and market and not checker.errors:
+        check_together(checker, faced, market, span)
     sites = {site_name: draft.site for site_name, draft in drafts.items()}
     listed = tables.get("disruptions", False)
     scripted = () if listed is False else read_disruptions(checker, listed, sites, span)
@@ -95,11 +95,12 @@ def _build(document: Document) -> Scenario:
         checker.error(("hazards",), f"{message} Lower the intensity, or lengthen the outages.")
     checker.raise_errors()
 
-    assert simulation and span and tariff and market
+    assert simulation and span and market
     microgrids, general_warnings = {}, set(checker.warnings)
     for site_name, draft in drafts.items():
-        assert draft.site and draft.controller
-        controller = draft.controller
+        tariff, prices = faced[site_name]
+        assert draft.site and draft.controller and tariff
+        controller, currency = draft.controller, tariff.currency
         site = replace(draft.site, history=history(prices | draft.series))
         if charge := tariff.demand_charge_per_kw:
             site = replace(
@@ -114,6 +115,7 @@ def _build(document: Document) -> Scenario:
             prices | draft.series,
             export_follows_import=tariff.export_per_kwh is None,
             published_minutes=round(tariff.published_hours * 60),
+            published_at=tariff.published_at,
             forecasts=draft.forecasts,
         )
         microgrids[site_name] = MicrogridSpec(site, inputs, controller)
@@ -124,7 +126,7 @@ def _build(document: Document) -> Scenario:
     return Scenario(
         name=name,
         seed=simulation.seed,
-        currency=tariff.currency,
+        currency=currency,
         warnings=tuple(checker.warnings),
         lyapunov_warnings=lyapunov_warnings,
         clock=span.clock,

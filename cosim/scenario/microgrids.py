@@ -1,7 +1,7 @@
 """The `[defaults]` and `[microgrids]` tables as sites with their series."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from cosim import limits
 from cosim.errors import brief
@@ -16,8 +16,13 @@ from cosim.scenario.series_forms import Span
 from plant.inputs import Series
 from plant.interface import DEVICE_SERIES, DEVICES, Grid, HydrogenSupply, Site
 
-_KEYS = (*SITE_SERIES, *FORECASTS, *DEVICES, "fleet", "hydrogen_supply", "controller")
+_KEYS = (*SITE_SERIES, *FORECASTS, *DEVICES, "fleet", "hydrogen_supply", "controller", "prices")
 _LONGEST_NAME = 100
+
+
+class WrittenPrices(NamedTuple):
+    table: Table
+    key: Key
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,7 @@ class Draft:
     series: dict[str, Series]
     forecasts: dict[str, Series]  # by the series that they foretell
     controller: ControllerSpec | None
+    prices: WrittenPrices
 
 
 def read_microgrids(checker: Checker, tables: Table, span: Span | None) -> dict[str, Draft]:
@@ -44,11 +50,15 @@ def read_microgrids(checker: Checker, tables: Table, span: Span | None) -> dict[
         )
         return {}
     drafts, buses = {}, 0
+    prices = checker.table(tables.get("prices", {}), ("prices",))
     for name, own in listed.items():
         key = ("microgrids", name)
         if not (name.strip() and name.isprintable() and len(name) <= _LONGEST_NAME):
             checker.error(key, f"give it a name of 1 to {_LONGEST_NAME} printable characters.")
-        draft = drafts[name] = _read(checker, merge(defaults, checker.table(own, key)), key, span)
+        table = merge(defaults, checker.table(own, key))
+        draft = drafts[name] = _read(
+            checker, table, key, span, _prices(checker, prices, table, key)
+        )
         buses += draft.site.bus_count if draft.site else 0
         if buses > limits.BUSES:
             checker.error(("microgrids",), f"have over {limits.BUSES:,} buses in all, the limit.")
@@ -56,7 +66,17 @@ def read_microgrids(checker: Checker, tables: Table, span: Span | None) -> dict[
     return drafts
 
 
-def _read(checker: Checker, table: Table, key: Key, span: Span | None) -> Draft:
+def _prices(checker: Checker, shared: Table, site: Table, key: Key) -> WrittenPrices:
+    if site.get("prices", False) is False:
+        return WrittenPrices(shared, ("prices",))
+    key = (*key, "prices")
+    merged = merge(shared, checker.table(site["prices"], key))
+    return WrittenPrices({name: one for name, one in merged.items() if one is not False}, key)
+
+
+def _read(
+    checker: Checker, table: Table, key: Key, span: Span | None, prices: WrittenPrices
+) -> Draft:
     checker.known_keys(table, key, _KEYS)
     present = {name: value for name, value in table.items() if value is not False}
     series = {
@@ -90,7 +110,7 @@ def _read(checker: Checker, table: Table, key: Key, span: Span | None) -> Draft:
         devices["hydrogen_supply"] = checker.parse(
             HydrogenSupply, supply, (*key, "hydrogen_supply")
         )
-    _check_together(checker, devices, key)
+    _check_together(checker, devices, key, prices)
     control = checker.table(present.get("controller", {}), (*key, "controller"))
     controller = read_controller(checker, control, (*key, "controller"), span)
     site = None
@@ -100,10 +120,11 @@ def _read(checker: Checker, table: Table, key: Key, span: Span | None) -> Draft:
             name=name,
             clock=span.clock,
             control_minutes=span.control_minutes,
+            has_feed_in="feed_in_per_kwh" in prices.table,
             buys_hydrogen=supply is True,
             **devices,
         )
-    return Draft(site, series, forecasts, controller)
+    return Draft(site, series, forecasts, controller, prices)
 
 
 def _device_series(checker: Checker, site: Table, key: Key, span: Span | None) -> dict[str, Series]:
@@ -123,7 +144,9 @@ def _device_series(checker: Checker, site: Table, key: Key, span: Span | None) -
     return found
 
 
-def _check_together(checker: Checker, devices: dict[str, Any], key: Key) -> None:
+def _check_together(
+    checker: Checker, devices: dict[str, Any], key: Key, prices: WrittenPrices
+) -> None:
     if (chp := devices.get("chp")) and chp.electric_efficiency + chp.heat_efficiency > 1 + 1e-12:
         checker.error(
             (*key, "chp"),
@@ -152,5 +175,5 @@ def _check_together(checker: Checker, devices: dict[str, Any], key: Key) -> None
         (fleet and (fleet.vehicles or not fleet.battery_vehicles), "hydrogen_per_kg", "a fleet"),
         (supply, "hydrogen_per_kg", "a hydrogen_supply"),
     ):
-        if needs and not checker.document.has(("prices", price)):
-            checker.error(("prices", price), f"is required with {what}. Add it.")
+        if needs and price not in prices.table:
+            checker.error((*prices.key, price), f"is required with {what}. Add it.")

@@ -1,37 +1,41 @@
 """The `[prices]` table as series."""
 
 from dataclasses import replace
+from datetime import time
 
 import numpy as np
 
+from cosim.errors import InputError
 from cosim.scenario.checker import Checker
-from cosim.scenario.document import Table
+from cosim.scenario.document import Key, Table
 from cosim.scenario.past import combined, is_recorded
 from cosim.scenario.sections import Tariff
 from cosim.scenario.series import aligned, read_series
 from cosim.scenario.series_forms import Span
+from cosim.times import minute_of_day
 from plant.inputs import SURCHARGES, Floats, Series
 from plant.interface import Prices
 
 
 def read_prices(
-    checker: Checker, table: Table, span: Span | None
+    checker: Checker, table: Table, key: Key, span: Span | None
 ) -> tuple[Tariff | None, dict[str, Series]]:
-    tariff = checker.parse(Tariff, table, ("prices",))
+    tariff = checker.parse(Tariff, table, key)
+    if tariff and tariff.published_at is not None:
+        with checker.reading((*key, "published_at")):
+            tariff = replace(tariff, published_at=_time_of_day(tariff.published_at))
     prices = {
-        name: read_series(checker, table.get(name, 0), ("prices", name), span)
-        for name in Prices._fields
+        name: read_series(checker, table.get(name, 0), (*key, name), span)
+        for name in (*Prices._fields, "feed_in_per_kwh")
     }
     if "export_per_kwh" in table and "export_share" in table:
-        checker.error(("prices", "export_share"), "conflicts with export_per_kwh. Keep one.")
+        checker.error((*key, "export_share"), "conflicts with export_per_kwh. Keep one.")
 
     for name in SURCHARGES:
-        prices[name] = read_series(
-            checker, table.get(name, 0), ("prices", name), span, signed=False
-        )
+        prices[name] = read_series(checker, table.get(name, 0), (*key, name), span, signed=False)
 
     parts = [prices[name] for name in (*Prices._fields[:2], SURCHARGES[0])]
-    energy, export, fee = aligned(checker, parts, ("prices",), span)
+    energy, export, fee = aligned(checker, parts, key, span)
     share = tariff.export_share if tariff and "export_per_kwh" not in table else None
     offered, import_price = (
         _offered(energy.values, export.values, share),
@@ -40,9 +44,15 @@ def read_prices(
     prices["electricity_per_kwh"] = energy.with_values(import_price)
     if (offered > import_price).any() and not checker.errors:
         given = "export_per_kwh" if "export_per_kwh" in table else "export_share"
-        checker.warn(("prices", given), "export would pay more than import costs, so it is capped.")
+        checker.warn((*key, given), "export would pay more than import costs, so it is capped.")
     prices["export_per_kwh"] = energy.with_values(np.minimum(offered, import_price))
     return tariff, _with_pasts(prices, parts, share)
+
+
+def _time_of_day(value: object) -> time:
+    if (minute := minute_of_day(value)) >= 1440:
+        raise InputError('must be before 24:00. Write it like "13:00".')
+    return time(*divmod(minute, 60))
 
 
 def _offered(energy: Floats, export: Floats, share: float | None) -> Floats:

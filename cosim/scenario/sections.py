@@ -52,6 +52,9 @@ class Tariff:
     electricity_per_kwh: Annotated[SeriesValue, doc("The price of imports.")]
     export_per_kwh: Annotated[SeriesValue, doc("The pay for exports.")] = None
     export_share: Annotated[Size, doc("Or the pay as a share of the import price.")] = 0.0
+    feed_in_per_kwh: Annotated[
+        SeriesValue, doc("The pay for exported renewables beyond the load. It has no cap.")
+    ] = None
     gas_per_kwh: Annotated[SeriesValue, doc("Needed with a CHP or a boiler.")] = None
     hydrogen_per_kg: Annotated[SeriesValue, doc("Needed with fuel-cell buses or lorries.")] = None
     network_fee_per_kwh: Annotated[
@@ -69,6 +72,9 @@ class Tariff:
         Field(strict=True, allow_inf_nan=False, ge=0, le=1000),
         doc("How far ahead controllers may see prices."),
     ] = 0.0
+    published_at: Annotated[Time, doc("The local time from which they see tomorrow's prices.")] = (
+        None
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

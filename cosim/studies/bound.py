@@ -19,6 +19,7 @@ from controllers.lp.site import add_peak, add_site
 from cosim.errors import RunError
 from cosim.scenario.loading import load
 from cosim.scenario.model import MicrogridSpec, Scenario
+from cosim.studies.feed_in import add_chords, feed_in_data
 from cosim.studies.hindsight import Hindsight, foresee, step_edges
 from plant.interface import Roster, Site
 from plant.interface.arithmetic import add_up
@@ -154,9 +155,13 @@ def _add_site(
         groups.append(_battery_buses(site, data, hours))
     if site.hydrogen_supply:
         data |= _lorries(spec, data["delivered_max"], edges, scenario)
+    if site.has_feed_in:
+        data |= feed_in_data(data)
     data |= {f"{name}_start": [level] for name, level in starts.items()}
     data["penalty_per_kwh"] = [penalty_per_kwh]
     add_site(block, site, groups, hours, lambda name, count: data.get(name) or [0.0] * count)
+    if site.has_feed_in:
+        add_chords(block, site, data, hours)
     worths = dict(zip(_STORES, known.account.worths().values(), strict=True))
     return block.bill + quicksum(
         worths[name] * (start - getattr(block, f"{name}_level")[len(hours) - 1])

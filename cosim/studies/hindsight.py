@@ -42,7 +42,12 @@ class Hindsight:
 
 
 def step_edges(scenario: Scenario) -> Ints:
-    """Every hour, and wherever a price or an outage changes. If there is room, loads too."""
+    """Every hour, and wherever a price or an outage changes. If there is room, loads too.
+
+    Feed-in is paid on each minute's surplus, so there that counts as a price.
+    """
+    feeding = [spec for spec in scenario.microgrids.values() if spec.site.has_feed_in]
+    feed_in = ("feed_in_per_kwh", "electricity_load_kw", "renewables_kw")
     inputs = [spec.inputs.series for spec in scenario.microgrids.values()]
     switching = (
         d for d in scenario.disruptions if d.kind in ("outage", "scale") and d.device != "charger"
@@ -54,6 +59,7 @@ def step_edges(scenario: Scenario) -> Ints:
         ((*Prices._fields, *DEVICE_SERIES), MOST_STEPS),
     ):
         used = {series[name] for series in inputs for name in names}
+        used |= {spec.inputs.series[name] for spec in feeding for name in feed_in}
         steps = max(one.count(scenario.minutes) for one in used) * len(inputs)
         if steps <= 4 * most:  # or listing them could take long, and is of no use
             changes = change_minutes(used, 0, scenario.minutes)
@@ -144,6 +150,7 @@ def _conditions(grid: Microgrid, hours: float, trading: bool) -> dict[str, float
         **device_limits(grid.site, hours, out),
         **dict(zip(PRICES, grid.readings.prices, strict=True)),
         **{name: getattr(grid.readings, name) for name in DEVICE_SERIES},
+        "feed_in_price": grid.readings.feed_in_per_kwh,
         "bought_max": traded_kwh,
         "sold_max": traded_kwh,
         "bus_fill_max": can_fill,

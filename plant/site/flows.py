@@ -13,7 +13,7 @@ _OF_THE_SITE = (
     *("electricity_load_kwh", "heat_load_kwh", "renewable_kwh", "curtailed_kwh"),
     *("bought_kwh", "sold_kwh", "gas_kwh", "unserved_electricity_kwh", "unserved_heat_kwh"),
     *("bus_generation_kwh", "hydrogen_dispensed_kg", "hydrogen_purchased_kg", "heat_dumped_kwh"),
-    *("bus_charge_kwh", "bus_discharge_kwh"),
+    *("bus_charge_kwh", "bus_discharge_kwh", "feed_in_kwh"),
 )
 _OF_DEVICES = (figure.name for kind in DEVICES.values() for figure in kind.figures)
 NO_RATES: Rates = dict.fromkeys((*_OF_THE_SITE, *_OF_DEVICES), 0.0)

@@ -32,7 +32,7 @@ class LocalControls:
 
     def __init__(self, host: Host, stores: Stores, transit: Transit, now: Readings) -> None:
         self._conditions, self._stores, self._forecourt = host.conditions, stores, transit.forecourt
-        specs = host.site.devices()
+        specs, self._has_feed_in = host.site.devices(), host.site.has_feed_in
         self.parties = parties = {name: Party(spec.per_unit(now)) for name, spec in specs.items()}
         self._devices = [(name, spec, parties[name]) for name, spec in specs.items()]
         self._chargers = transit.chargers if transit.chargers.buses else None
@@ -249,6 +249,8 @@ class LocalControls:
                 limits.append(
                     Limit(name, f"{name}_kw", asked[name], flow + 0.0, cause, None, blame)
                 )
+        if self._has_feed_in and (surplus_kw := renewables.flow - now.electricity_load_kw) > 0:
+            rates["feed_in_kwh"] = min(surplus_kw, rates["grid_export_kwh"])
         if limits:
             plan.limits += sorted(limits, key=lambda limit: STEERED.index(limit.device))
         if not -NOTICEABLE <= renewables.flow - renewables.unmoved <= NOTICEABLE:

@@ -17,12 +17,13 @@ _NO_FLOWS = [0.0] * len(NO_RATES)
 class Meter:
     def __init__(self, site: Site, readings: Readings) -> None:
         self._prices, self._surcharges = readings[:4], readings[7:11]
+        self._has_feed_in, self._feed_in_per_kwh = site.has_feed_in, readings.feed_in_per_kwh
         self._demand_charge_per_kw = site.demand_charge_per_kw
         self.demand = DemandMeter(site.clock) if site.demand_charge_per_kw else None
         self._reset()
 
     def _reset(self) -> None:
-        self._network_fees = self._co2_kg = 0.0
+        self._network_fees = self._co2_kg = self._feed_in_extra = 0.0
         self._peak_import_kw = self._delivered_kg = self._delivery_cost = 0.0
         self._deliveries = 0
         self._minutes = 0
@@ -46,8 +47,13 @@ class Meter:
         self._co2_kg += co2_kg
 
     def set_prices(self, readings: Readings) -> None:
-        if readings[:4] != self._prices or readings[7:11] != self._surcharges:
+        if (
+            readings[:4] != self._prices
+            or readings[7:11] != self._surcharges
+            or readings.feed_in_per_kwh != self._feed_in_per_kwh
+        ):
             self._write_bill_line()
+            self._feed_in_per_kwh = readings.feed_in_per_kwh
             self._prices, self._surcharges = readings[:4], readings[7:11]
 
     def _write_bill_line(self) -> None:
@@ -69,6 +75,10 @@ class Meter:
                 "hydrogen_purchased_kg": amounts["hydrogen_purchased_kg"],
             }
         )
+        if self._has_feed_in:
+            fed_kwh, pay = amounts["feed_in_kwh"], self._feed_in_per_kwh
+            self._bill[-1].update(feed_in_per_kwh=pay, feed_in_kwh=fed_kwh)
+            self._feed_in_extra += fed_kwh * (pay - export)
         if any(self._surcharges):
             fee, grid_kg, gas_kg, hydrogen_kg = self._surcharges
             self._bill[-1].update(zip(SURCHARGES, self._surcharges, strict=True))
@@ -91,7 +101,7 @@ class Meter:
             + line["hydrogen_purchased_kg"] * line["hydrogen_per_kg"]
             for line in self._bill
         )
-        cost += self._delivery_cost
+        cost += self._delivery_cost - self._feed_in_extra
         figures = {
             "cost": cost,
             "delivery_cost": self._delivery_cost,

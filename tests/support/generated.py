@@ -34,6 +34,7 @@ def wild_setpoints(seed, site, minute):
             if rng.random() < 0.6
         },
         order_deliveries=rng.choice([None, None, 0, 1, 2]) if site.hydrogen_supply else None,
+        import_limit_kw=rng.choice([None, None, amount(200), rng.uniform(0, 300)]),
     )
 
 
@@ -177,6 +178,8 @@ def with_equipment(tables, seed):
         "grid_co2_kg_per_kwh": {"values": [0.2, 0.5], "step_minutes": 100},
     }
     for site in tables["microgrids"].values():
+        if seed % 3:
+            site["prices"] = {"feed_in_per_kwh": {"values": [0.35, 0.1, -0.02], "step_minutes": 35}}
         site["temperature_c"] = {"values": [size(-15, 35) for _ in range(3)], "step_minutes": 50}
         for store in ("battery", "heat_tank", "hydrogen_tank"):
             site.get(store, {}).update(loss_per_day=rng.choice([0, size(0, 0.9)]))

@@ -97,6 +97,7 @@ def check_invariants(scenario, played, minutes):
     paid_outside = sum(
         line["grid_import_kwh"] * line["electricity_per_kwh"]
         - line["grid_export_kwh"] * line["export_per_kwh"]
+        - line.get("feed_in_kwh", 0) * (line.get("feed_in_per_kwh", 0) - line["export_per_kwh"])
         + line["gas_kwh"] * line["gas_per_kwh"]
         + line["hydrogen_purchased_kg"] * line["hydrogen_per_kg"]
         for (bill,) in played.events("period.settled", "bill")

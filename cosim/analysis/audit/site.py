@@ -48,6 +48,10 @@ _SURCHARGED = {
         ("hydrogen_purchased_kg", "hydrogen_co2_kg_per_kg"),
     ],
 }
+_NOT_RENEWABLE = (
+    *("battery_discharge_kwh", "chp_kwh", "bought_kwh"),
+    *("bus_generation_kwh", "bus_discharge_kwh"),
+)
 _FLOWS = [name for name in ADDED if not name.endswith("cost")]
 _flows, _added = itemgetter(*_FLOWS), itemgetter(*ADDED)
 
@@ -163,6 +167,7 @@ class SiteAudit:
                 turnover += abs(line[figure] * line[price])
                 self._price_minutes[price] += line[price] * line["minutes"]
             equal(figure, period[figure], amount)
+        cost -= self._feed_in_extra(period)
         by_lorry = {"co2_kg": self._lorries.settle(period, self._levels["hydrogen_tank_end_kg"])}
         cost += period["delivery_cost"] + self._demand_charge(period)
         equal("cost", period["cost"], cost, turnover)
@@ -171,6 +176,27 @@ class SiteAudit:
                 line[amount] * line.get(factor, 0) for line in lines for amount, factor in factors
             )
             equal(figure, period[figure], sum(parts) + by_lorry.get(figure, 0))
+
+    def _feed_in_extra(self, period: Event) -> float:
+        """What feed-in paid beyond the export price."""
+        lines = period["bill"] if self._devices.get("has_feed_in") else []
+        fed_kwh = period["feed_in_kwh"]
+        equal("feed_in_kwh", fed_kwh, sum(line["feed_in_kwh"] for line in lines))
+        for line in lines:
+            at_most("feed_in_kwh, by the export,", line["feed_in_kwh"], line["grid_export_kwh"])
+        if lines:
+            used_kwh = period["renewable_kwh"] - period["curtailed_kwh"]
+            at_most("feed_in_kwh, by the renewables,", fed_kwh, used_kwh)
+            other_kwh = sum(period[figure] for figure in _NOT_RENEWABLE)
+            at_least(
+                "feed_in_kwh with other supply", fed_kwh + other_kwh, period["grid_export_kwh"]
+            )
+        return float(
+            sum(
+                line["feed_in_kwh"] * (line["feed_in_per_kwh"] - line["export_per_kwh"])
+                for line in lines
+            )
+        )
 
     def _demand_charge(self, period: Event) -> float:
         rise_kw, rate = 0.0, self._devices.get("demand_charge_per_kw", 0)

@@ -22,6 +22,7 @@ _STORES = {
 _BILL = {
     "Grid import": ("grid_import_kwh", "kWh", "electricity_per_kwh", 1),
     "Grid export": ("grid_export_kwh", "kWh", "export_per_kwh", -1),
+    "Feed-in": ("feed_in_kwh", "kWh", "feed_in_per_kwh", -1),
     "Gas": ("gas_kwh", "kWh", "gas_per_kwh", 1),
     "Hydrogen": ("hydrogen_purchased_kg", "kg", "hydrogen_per_kg", 1),
 }
@@ -99,6 +100,8 @@ def _seen(seen: Mapping[str, Any], site: Mapping[str, Any]) -> Iterator[str]:
         "Prices: import {electricity_per_kwh:.4f}, export {export_per_kwh:.4f} and gas "
         "{gas_per_kwh:.4f} per kWh; hydrogen {hydrogen_per_kg:.3f} per kg.".format_map(seen)
     )
+    if "feed_in_per_kwh" in seen:
+        yield f"Feed-in, for renewables beyond the load: {seen['feed_in_per_kwh']:.4f} per kWh."
     surplus_kw = seen["renewables_kw"] - seen["electricity_load_kw"]
     yield (
         "Renewables {renewables_kw:.1f} kW and load {electricity_load_kw:.1f} kW: ".format_map(seen)
@@ -162,6 +165,8 @@ def _asked(
         ("", "Bought, kWh", award["bought_kwh"], got["bought_kwh"]),
         ("", "Sold, kWh", award["sold_kwh"], got["sold_kwh"]),
     ]
+    if (guard_kw := asked.get("import_limit_kw")) is not None:
+        rows.append(("grid", "Highest import, kW", guard_kw, got["peak_import_kw"]))
     yield f"{'':24}{'Asked':>10}{'Delivered':>11}"
     for device, label, request, delivery in rows:
         if device in site or request or delivery:
@@ -189,10 +194,14 @@ def _bill(decided: Event, settled: Event) -> Iterator[str]:
     def line(label: str, amount: float, unit: str, cost: float) -> str:
         return f"{label:12}{amount:>9.2f} {unit:3} at {abs(cost / amount):.4f}{cost:>z11.2f}"
 
+    parts = [
+        {**part, "grid_export_kwh": part["grid_export_kwh"] - part.get("feed_in_kwh", 0)}
+        for part in settled["bill"]
+    ]
     for label, (figure, unit, price, sign) in _BILL.items():
-        if settled[figure] > 1e-9:
-            cost = sign * sum(part[figure] * part[price] for part in settled["bill"])
-            yield line(label, settled[figure], unit, cost)
+        if (amount := sum(part.get(figure, 0) for part in parts)) > 1e-9:
+            cost = sign * sum(part[figure] * part[price] for part in parts)
+            yield line(label, amount, unit, cost)
     for label, figure in (("Bought", "bought_kwh"), ("Sold", "sold_kwh")):
         if settled[figure] > 1e-9:
             yield line(label, settled[figure], "kWh", settled["trade_cost"])

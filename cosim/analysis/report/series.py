@@ -17,7 +17,7 @@ Floats = NDArray[np.float64]
 
 _BUDGETS = ("tank_fill_kg", "purchase_kg", "generate_kwh")
 _ASKED = (*(f"{device}_kwh" for device in REQUESTS), *_BUDGETS, "trade_kwh")
-_PRICES = ("electricity_per_kwh", "export_per_kwh")
+_PRICES = ("electricity_per_kwh", "export_per_kwh", "feed_in_per_kwh")
 _SUMS = (
     *ADDED,
     *(f"asked_{name}" for name in _ASKED),
@@ -28,6 +28,7 @@ _NOT_DRAWN = (
     "cost",
     "trade_cost",
     "gas_kwh",
+    "feed_in_kwh",
     "hydrogen_produced_kg",
     "hydrogen_driven_kg",
     "bus_driven_kwh",
@@ -96,7 +97,9 @@ class Series:
     def _settled(self, event: Event) -> None:
         name = event["microgrid"]
         asked = self._asked.pop(name, None) or [0.0] * (len(_ASKED) + 2)
-        prices = [sum([line[p] * line["minutes"] for line in event["bill"]]) for p in _PRICES]
+        prices = [
+            sum([line.get(p, 0) * line["minutes"] for line in event["bill"]]) for p in _PRICES
+        ]
         self._groups.append(self._frame.group_of[name])
         self._rows.append((*_added(event), *asked, *prices, *_levels(event)))
         if len(self._rows) == len(self._frame.group_of):

@@ -1,5 +1,7 @@
 """Battery buses at their chargers. All amounts are kWh at the microgrid, in one minute."""
 
+import math
+
 from tests.support.stepper.amounts import EPS, clip
 
 NO_DEPARTURE = 10**9, 0
@@ -32,11 +34,21 @@ def wish(bus):
     return clip(bus.asked_kw / 60, -most_out, most_in)
 
 
+def steady_draw(bus, needed, minutes):
+    """What gets it there in time, if the part above the taper's start goes at the slowest rate."""
+    spec, short = bus.spec, needed - bus.fuel
+    if bus.target or short <= EPS:
+        return math.inf if bus.target else 0
+    slow = clip(needed - spec.taper_share * spec.battery_kwh, 0, short) / spec.charge_efficiency
+    minutes -= slow / most_drawn(spec, needed) - slow / (spec.charge_kw / 60)
+    return short / spec.charge_efficiency / minutes if minutes > 0 else math.inf
+
+
 class Chargers:
     def __init__(self, fleet):
-        self.fleet, self.drawing, self.feeding = fleet, {}, {}
+        self.fleet, self.drawing, self.feeding, self.kept = fleet, {}, {}, {}
 
-    def line_up(self, departures):
+    def line_up(self, now, departures):
         """Give out the chargers. `departures` holds each bus's next: its minute and its km."""
         fleet = self.fleet
 
@@ -52,12 +64,24 @@ class Chargers:
         served = queue[: fleet.working_chargers()]
         self.drawing = {bus: wishes[bus] for bus in served if wishes[bus] > 0}
         self.feeding = {bus: -wishes[bus] for bus in served if wishes[bus] < 0}
-
-    def step(self, drawn, fed):
-        """Power goes to the first in line. Those that feed back are all cut alike."""
+        self.kept = {}
         for bus, wanted in self.drawing.items():
-            bus.fuel += min(wanted, drawn) * bus.spec.charge_efficiency
-            drawn -= min(wanted, drawn)
+            leaves, km = departures.get(bus, NO_DEPARTURE)
+            self.kept[bus] = min(
+                wanted, steady_draw(bus, fleet.need_or_full(bus, km), leaves - now)
+            )
+
+    def step(self, drawn, fed, guarded):
+        """Power goes to the first in line, under a guard once each has what it must keep.
+
+        Those that feed back are all cut alike.
+        """
+        kept = self.kept if guarded and drawn >= sum(self.kept.values()) - 1e-11 else {}
+        drawn -= sum(kept.values())
+        for bus, wanted in self.drawing.items():
+            more = clip(drawn, 0, wanted - kept.get(bus, 0))
+            bus.fuel += (kept.get(bus, 0) + more) * bus.spec.charge_efficiency
+            drawn -= more
             bus.target *= bus.fuel < bus.target - EPS
         for bus, offered in self.feeding.items():
             bus.fuel -= fed * offered / sum(self.feeding.values()) / bus.spec.charge_efficiency

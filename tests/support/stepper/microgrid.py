@@ -49,7 +49,7 @@ class Microgrid:
         self.dispatcher.dispatch(now)
         self.fleet.call_off_charges()
         if self.fleet.has_batteries:
-            self.devices.chargers.line_up(self.dispatcher.departures(now))
+            self.devices.chargers.line_up(now, self.dispatcher.departures(now))
         self.devices.leak()
 
     def step(self, now, flows, trade_price):
@@ -68,7 +68,9 @@ class Microgrid:
         totals["peak_import_kw"] = max(totals["peak_import_kw"], imported * 60)
         totals["cost"] += (
             imported * price
-            - amounts["grid_export_kwh"] * min(value["export_per_kwh"], price)
+            - amounts["feed_in_kwh"] * value["feed_in_per_kwh"]
+            - (amounts["grid_export_kwh"] - amounts["feed_in_kwh"])
+            * min(value["export_per_kwh"], price)
             + amounts["gas_kwh"] * value["gas_per_kwh"]
             + amounts["hydrogen_purchased_kg"] * value["hydrogen_per_kg"]
             + (amounts["bought_kwh"] - amounts["sold_kwh"]) * trade_price

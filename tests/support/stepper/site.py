@@ -49,7 +49,9 @@ class Devices:
         self.warm = Counter({name: self.warm[name] + 1 for name in flows.called})
         for tank, amount in zip(self.stores, flows.stores, strict=True):
             tank.add(amount)
-        self.chargers.step(flows.amounts["bus_charge_kwh"], flows.amounts["bus_discharge_kwh"])
+        self.chargers.step(
+            flows.amounts["bus_charge_kwh"], flows.amounts["bus_discharge_kwh"], flows.guarded
+        )
 
     def flows(self, sold, bought):
         machines = {
@@ -128,6 +130,16 @@ class Devices:
         live = "grid" not in out
         ceiling = load + (site.grid.export_kw / 60 if live else 0)
         floor = load - (site.grid.import_kw / 60 if live else 0)
+        guard = math.inf if asked.import_limit_kw is None else max(asked.import_limit_kw, 0) / 60
+        guarded = load - guard >= floor
+        for party, most in (
+            ("electrolyzer", 0),
+            ("battery", 0),
+            ("charging", -sum(self.chargers.kept.values())),
+            ("battery", discharge_max),
+        ):
+            over = load - sum(supply.values()) - guard if guarded else 0
+            supply[party] += clip(over, 0, max(most - supply[party], 0))
         short = sum(supply.values()) < floor - 1e-11
         for party, least in (
             ("buses", 0),
@@ -171,7 +183,9 @@ class Devices:
         stored = clip(boiler - missing, -self.water.most_out(), self.water.most_in())
         grid = load - sum(supply.values())
         gas = supply["chp"] / site.chp.electric_efficiency if site.chp else 0
+        fed = clip(supply["sun"] - load, 0, max(-grid, 0)) * site.has_feed_in
         amounts = {
+            "feed_in_kwh": fed,
             "curtailed_kwh": sun - supply["sun"],
             "grid_import_kwh": max(grid, 0),
             "grid_export_kwh": max(-grid, 0),
@@ -192,5 +206,10 @@ class Devices:
         }
         into_stores = -supply["battery"], stored, produced - dispensed
         return SimpleNamespace(
-            amounts=amounts, stores=into_stores, fills=fills, gives=generation, short=short
+            amounts=amounts,
+            stores=into_stores,
+            fills=fills,
+            gives=generation,
+            short=short,
+            guarded=guarded,
         )
