@@ -9,6 +9,7 @@ import numpy as np
 
 from plant.interface import Prices
 from plant.interface.rows import from_rows
+from plant.interface.tariff import Tariff
 from plant.series import Floats, Ints, Series, change_minutes
 
 __all__ = ["Floats", "Ints", "Series"]
@@ -34,6 +35,7 @@ class Readings(NamedTuple):
     fuel_factor: float  # what the temperature does to driving
     heat_pump_cop: float
     feed_in_per_kwh: float
+    tariff_per_kwh: float  # another part of the electricity price: the first tier's
 
     @property
     def prices(self) -> Prices:
@@ -53,6 +55,7 @@ class Inputs:
     published_minutes: int
     published_at: time | None = None  # from then on, tomorrow's prices are known
     forecasts: Mapping[str, Series] = field(default_factory=dict)  # by what they foretell
+    tariff: Tariff | None = None
 
     def changes(self, end: int) -> Iterator[tuple[int, Readings]]:
         """Each minute at which some value changes, with all the values from then on."""
@@ -86,7 +89,7 @@ class Inputs:
         values = {
             name: value * factors.get(name, 1.0) for name, value in readings._asdict().items()
         }
-        fee = readings.network_fee_per_kwh
+        fee = readings.network_fee_per_kwh + readings.tariff_per_kwh
         values["electricity_per_kwh"] += fee - fee * factors.get("electricity_per_kwh", 1.0)
         if self.export_follows_import:
             values["export_per_kwh"] *= factors.get("electricity_per_kwh", 1.0)

@@ -9,6 +9,7 @@ from plant.foresight import Foresight
 from plant.interface import Observation, Prices, Setpoints
 from plant.schedule import At, Phase, Process
 from plant.site.microgrid import Microgrid
+from plant.tariffs.outlook import TariffOutlook
 
 _PRICES = frozenset(Prices._fields)
 _NEVER_STALE = ("minute", "time", "mean_prices", "published_prices", "forecasts")
@@ -21,6 +22,8 @@ class Link:
         self._frozen: Observation | None = None
         self._newest_applied = -1
         self._foresight = Foresight(microgrid.site, microgrid.inputs, end)
+        tariff = microgrid.inputs.tariff
+        self._tariff = tariff and TariffOutlook(microgrid.site, microgrid.inputs, tariff)
         self._device_series = microgrid.site.device_series()
 
     def observe(self) -> Observation:
@@ -74,14 +77,14 @@ class Link:
         microgrid, now = self._microgrid, int(self._env.now)
         site, readings = microgrid.site, microgrid.readings
         microgrid.settle()
-        stores, demand = microgrid.stores.by_carrier, microgrid.meter.demand
+        stores, billing = microgrid.stores.by_carrier, microgrid.meter.billing
         buses, battery_buses = microgrid.transit.observe(now, site.control_minutes)
         period, step = now // site.control_minutes, site.control_minutes
         mean_prices, later_prices = self._foresight.prices(period)
         if mean_prices and not _PRICES.isdisjoint(factors := microgrid.conditions.factors):
             start = period * step
             mean_prices = microgrid.inputs.scaled_mean_prices(start, start + step, factors)
-        return Observation(
+        seen = Observation(
             site=site,
             minute=now,
             time=site.clock.time(now),
@@ -102,9 +105,10 @@ class Link:
             working_chargers=microgrid.transit.chargers.working if battery_buses else 0,
             deliveries=microgrid.deliveries.on_order(now) if microgrid.deliveries else (),
             outages=frozenset(microgrid.conditions.out),
-            month_peak_kw=demand.peak_kw() if demand else 0.0,
-            demand_charges=demand.charges(site) if demand else (),
+            month_peak_kw=billing.peak_kw() if billing else 0.0,
+            demand_charges=billing.demand_charges() if billing else (),
             electrolyzer_start_minutes=microgrid.start_up.minutes_to_start("electrolyzer"),
             chp_start_minutes=microgrid.start_up.minutes_to_start("chp"),
             **{name: getattr(readings, name) for name in self._device_series},
         )
+        return self._tariff.applied(seen, billing.month_kwh) if self._tariff and billing else seen

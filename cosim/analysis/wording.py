@@ -13,3 +13,8 @@ def applies(figure: str, value: float) -> bool:
 def decimals(figure: str) -> int:
     """For a study's means."""
     return 4 if figure.endswith("_share") else 2
+
+
+def tariff_part(part: str) -> str:
+    """A key of `tariff_bill`, for people."""
+    return "Top-up to the minimum" if part == "minimum" else part.capitalize()

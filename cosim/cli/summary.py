@@ -9,8 +9,8 @@ from cosim.runs.columns import label_of
 
 # Each figure with its decimals. Those in _ALWAYS are shown even when they are zero.
 _SECTIONS = (
-    {"cost": 2, "adjusted_cost": 2, "network_fees": 2, "demand_charge": 2}
-    | {"delivery_cost": 2, "co2_kg": 0},
+    {"cost": 2, "adjusted_cost": 2, "network_fees": 2, "energy_charge": 2}
+    | {"demand_charge": 2, "fixed_charge": 2, "delivery_cost": 2, "co2_kg": 0},
     dict.fromkeys(("electricity_load_kwh", "renewable_kwh", "curtailed_kwh", "chp_kwh"), 0)
     | dict.fromkeys(("heat_pump_kwh", "heat_dumped_kwh", "bus_charge_kwh", "bus_discharge_kwh"), 0)
     | dict.fromkeys(("bus_generation_kwh", "grid_import_kwh", "grid_export_kwh"), 0)

@@ -9,6 +9,7 @@ from cosim.loop.answers import POWERS, powers_of
 from cosim.runs.columns import RUN_FORMAT
 from cosim.scenario.model import Scenario
 from plant.interface import Award, Observation, Roster, Setpoints, Site
+from plant.interface.tariff import Tariff
 from plant.world import Plant
 
 
@@ -28,11 +29,13 @@ def run_started(scenario: Scenario, plant: Plant) -> dict[str, Any]:
             "loss": losses.default,
             "pair_loss": [[*sorted(pair), loss] for pair, loss in losses.by_pair.items()],
         },
-        "microgrids": {name: _site(grid.site) for name, grid in plant.microgrids.items()},
+        "microgrids": {
+            name: _site(grid.site, grid.inputs.tariff) for name, grid in plant.microgrids.items()
+        },
     }
 
 
-def _site(site: Site) -> dict[str, Any]:
+def _site(site: Site, tariff: Tariff | None) -> dict[str, Any]:
     devices = site.device_tables()
     if site.fleet:
         devices["fleet"] = {
@@ -51,6 +54,8 @@ def _site(site: Site) -> dict[str, Any]:
         devices["demand_charge_per_kw"] = site.demand_charge_per_kw
     if site.has_feed_in:
         devices["has_feed_in"] = True
+    if tariff:
+        devices["tariff"] = asdict(tariff)
     return devices
 
 

@@ -38,7 +38,7 @@ _OF_THE_SITE = {
     "cost": "The bill.",
     "trade_cost": "The part of the bill paid to the market, less what it paid back.",
     "network_fees": "The part of the bill that is fees on imports.",
-    "demand_charge": "The part of the bill that is due to the month's peak rising.",
+    "demand_charge": "The part of the bill that is due to the month's peaks, and to ratchets.",
     "co2_kg": "From imports, gas and purchased hydrogen. Exports earn no credit.",
     "electricity_load_kwh": "Electric load, served or not.",
     "heat_load_kwh": "Heat load, served or not.",
@@ -71,6 +71,9 @@ _OF_THE_SITE = {
     "trips_lost_to_energy": "Cancelled trips with a lack of fuel or charge among their causes.",
     "energy_delay_minutes": "The delay of trips with such a lack among their causes.",
     "feed_in_kwh": "The part of the export that is paid `feed_in_per_kwh`.",
+    "energy_charge": "The part of the bill that is a tariff's price of energy, in all its tiers.",
+    "fixed_charge": "The part of the bill that is a tariff's fixed charge, and any top-up to its "
+    "minimum.",
     "controller_faults": "Periods that ran on the fallback.",
 }
 _ALL = _OF_THE_SITE | MEANINGS
@@ -112,7 +115,9 @@ _LABELS = {
     "cost": "Cost ({})",
     "adjusted_cost": "Adjusted for stores ({})",
     "network_fees": "Network fees ({})",
+    "energy_charge": "Energy charge ({})",
     "demand_charge": "Demand charge ({})",
+    "fixed_charge": "Fixed charge ({})",
     "co2_kg": "CO2 (kg)",
     "electricity_load_kwh": "Electric load (kWh)",
     "renewable_kwh": "Renewables (kWh)",

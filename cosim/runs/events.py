@@ -261,10 +261,12 @@ EVENTS = {
             "bill": "A line for each stretch of steady prices: its minutes, prices and amounts.",
             "bus_fuel_kg": "In each fuel-cell bus at the end.",
             "bus_battery_kwh": "In each battery bus at the end.",
-            "month_peak_kw": "With a demand charge: by month, the highest quarter-hour so far.",
+            "month_peak_kw": "With `demand_charge_per_kw`: by month, the highest quarter-hour.",
+            "metered": "With a tariff: `[minutes, kW]` for each stretch of steady import.",
+            "tariff_bill": "With a tariff: what the period adds to each month's bill, by part.",
         }
         | FIGURES,
-        ("month_peak_kw", "bus_battery_kwh"),
+        ("month_peak_kw", "metered", "tariff_bill", "bus_battery_kwh"),
     ),
     "run.finished": EventType(
         "The last line, unless the process was killed or the disk was full.",
@@ -279,7 +281,7 @@ _NOT_FLOAT: dict[type, str] = {
     "headway_minutes began ended order due",
     bool: "applied emergency for_energy",
     object: "market microgrids parameters buy sell awards routes seen award setpoints notes bill "
-    "bus_fuel_kg bus_battery_kwh month_peak_kw",
+    "bus_fuel_kg bus_battery_kwh month_peak_kw metered tariff_bill",
 }
 # A field has the same type in every event. `object` stands for a list or a table.
 FIELD_TYPES = {

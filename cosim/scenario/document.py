@@ -160,7 +160,7 @@ def map_paths(value: Any, change: Callable[[str], str], key: Key = ()) -> Any:
         file, _, class_name = value.rpartition(":")
         if key[-2:] == ("controller", "kind") and file.endswith(".py"):
             return f"{change(file)}:{class_name}"
-    elif isinstance(value, str) and key[-1] in _PATH_KEYS:
+    elif isinstance(value, str) and (key[-1] in _PATH_KEYS or key[-2:] == ("prices", "tariff")):
         return change(value)
     return value
 

@@ -27,6 +27,7 @@ from cosim.scenario.past import history
 from cosim.scenario.sections import FORMAT, Market, Simulation
 from cosim.scenario.series_forms import Span
 from cosim.scenario.site_prices import check_together, read_site_prices
+from cosim.scenario.tariff import billed
 from cosim.times import date_and_time, minute_at, zone_named
 from plant.disruptions.hazards import Hazards, outages_per_day
 from plant.inputs import Inputs
@@ -98,17 +99,11 @@ def _build(document: Document) -> Scenario:
     assert simulation and span and market
     microgrids, general_warnings = {}, set(checker.warnings)
     for site_name, draft in drafts.items():
-        tariff, prices = faced[site_name]
+        tariff, prices, rate = faced[site_name]
         assert draft.site and draft.controller and tariff
         controller, currency = draft.controller, tariff.currency
         site = replace(draft.site, history=history(prices | draft.series))
-        if charge := tariff.demand_charge_per_kw:
-            site = replace(
-                site,
-                demand_charge_per_kw=charge,
-                billed_minutes=span.minutes,
-                demand_charge_count=1,
-            )
+        site = billed(site, tariff.demand_charge_per_kw, rate, span)
         if controller.control.kind == "lyapunov":
             controller = fit_lyapunov(checker, controller, draft.site, prices, span)
         inputs = Inputs(
@@ -117,6 +112,7 @@ def _build(document: Document) -> Scenario:
             published_minutes=round(tariff.published_hours * 60),
             published_at=tariff.published_at,
             forecasts=draft.forecasts,
+            tariff=rate,
         )
         microgrids[site_name] = MicrogridSpec(site, inputs, controller)
     lyapunov_warnings = frozenset(checker.warnings) - general_warnings

@@ -14,14 +14,14 @@ from cosim.readers.tables.gaps import between, unbroken
 from plant.interface import History
 from plant.series import Floats, Series
 
-_REACH_MINUTES = 28 * 1440
+REACH_MINUTES = 28 * 1440
 
 
 def timeless(value: float) -> Series:
     """A number. It begins before any file's past does, so alone it makes no history."""
     values = np.array([float(value)])
     return Series(
-        np.zeros(1, np.int64), values, past=Series(np.array([-_REACH_MINUTES - 1]), values)
+        np.zeros(1, np.int64), values, past=Series(np.array([-REACH_MINUTES - 1]), values)
     )
 
 
@@ -30,7 +30,7 @@ def before(column: Column, start: int, fill: str | None) -> Series | None:
     last = int(np.searchsorted(column.starts, start)) - 1
     if last < 0 or (column.ends[last] < start and fill in (None, "linear")):
         return None  # a line across the start would be drawn to a value of the future
-    since = max(unbroken(column, start - 1, start, fill)[0], start - _REACH_MINUTES)
+    since = max(unbroken(column, start - 1, start, fill)[0], start - REACH_MINUTES)
     try:
         used = between(column, since, start, fill)
     except InputError:
@@ -55,7 +55,7 @@ def combined(parts: Sequence[Series], how: Callable[..., Floats]) -> Series | No
 
 
 def is_recorded(series: Series) -> bool:
-    return bool(series.past and series.past.minutes[0] >= -_REACH_MINUTES)
+    return bool(series.past and series.past.minutes[0] >= -REACH_MINUTES)
 
 
 def history(series: Mapping[str, Series]) -> History:

@@ -49,7 +49,12 @@ class Simulation:
 class Tariff:
     """What energy costs."""
 
-    electricity_per_kwh: Annotated[SeriesValue, doc("The price of imports.")]
+    electricity_per_kwh: Annotated[
+        SeriesValue, doc("The price of imports. Needed without a tariff.")
+    ] = None
+    tariff: Annotated[
+        StrictStr | None, doc("A utility's rate, as a URDB file. Its charges add to the others.")
+    ] = None
     export_per_kwh: Annotated[SeriesValue, doc("The pay for exports.")] = None
     export_share: Annotated[Size, doc("Or the pay as a share of the import price.")] = 0.0
     feed_in_per_kwh: Annotated[

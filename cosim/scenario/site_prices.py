@@ -7,12 +7,11 @@ import numpy as np
 from cosim.errors import brief
 from cosim.scenario.checker import Checker
 from cosim.scenario.microgrids import Draft
-from cosim.scenario.prices import read_prices
-from cosim.scenario.sections import Market, Tariff
+from cosim.scenario.prices import SitePrices, read_prices
+from cosim.scenario.sections import Market
 from cosim.scenario.series_forms import Span
+from cosim.scenario.tariff import later_tiers
 from plant.series import Series, change_minutes
-
-SitePrices = tuple[Tariff | None, dict[str, Series]]
 
 
 def read_site_prices(
@@ -31,15 +30,16 @@ def read_site_prices(
 def check_together(
     checker: Checker, prices: Mapping[str, SitePrices], market: Market, span: Span
 ) -> None:
-    (first, (first_tariff, first_series)), *others = prices.items()
-    for name, (tariff, series) in others:
+    (first, (first_tariff, first_series, first_rate)), *others = prices.items()
+    for name, (tariff, series, rate) in others:
         if tariff and first_tariff and tariff.currency != first_tariff.currency:
             checker.error(
                 ("prices", "currency"),
                 f"differs between {brief(first)} and {brief(name)}. Give it once, in [prices].",
             )
         imports = series["electricity_per_kwh"], first_series["electricity_per_kwh"]
-        if market.kind != "none" and _differ(*imports, span.minutes):
+        tiers_differ = later_tiers(rate) != later_tiers(first_rate)
+        if market.kind != "none" and (tiers_differ or _differ(*imports, span.minutes)):
             checker.error(
                 ("market", "kind"),
                 f"{brief(first)} and {brief(name)} have different import prices, so the cheaper "

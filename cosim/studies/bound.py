@@ -2,7 +2,6 @@
 
 import gc
 import math
-from collections import defaultdict
 from collections.abc import Mapping
 from itertools import pairwise
 from pathlib import Path
@@ -15,15 +14,15 @@ from controllers.lp.buses import BatteryGroup, BusGroup
 from controllers.lp.errors import SolveError
 from controllers.lp.highs import solve_once
 from controllers.lp.matrix import Matrix, compile_model
-from controllers.lp.site import add_peak, add_site
+from controllers.lp.site import add_site
 from cosim.errors import RunError
 from cosim.scenario.loading import load
 from cosim.scenario.model import MicrogridSpec, Scenario
+from cosim.studies.bound_tariff import add_charges, dearest_kw
 from cosim.studies.feed_in import add_chords, feed_in_data
 from cosim.studies.hindsight import Hindsight, foresee, step_edges
 from plant.interface import Roster, Site
 from plant.interface.arithmetic import add_up
-from plant.site.demand import WINDOW_MINUTES, month_of
 from plant.site.stores import SiteStores
 
 _PENALTY = 1000  # times the largest price
@@ -52,7 +51,7 @@ def bound(scenario: Scenario | str | Path) -> dict[str, float]:
     prices = (
         abs(p) for one in known.values() for k in one.data if "_price" in k for p in one.data[k]
     )
-    charges = (spec.site.demand_charge_per_kw for spec in scenario.microgrids.values())
+    charges = map(dearest_kw, scenario.microgrids.values())
     penalty_per_kwh = _PENALTY * (max(*prices, *charges) or 1.0)
     collecting = gc.isenabled()
     gc.disable()  # it would scan millions of Pyomo's objects, again and again
@@ -98,7 +97,7 @@ def _compiled(
     blocks = list(model.sites.values())
     costs = [
         _add_site(block, spec, known[name], edges, penalty_per_kwh, scenario)
-        + _demand_charge(block, spec.site, edges)
+        + add_charges(block, spec, edges)
         for block, (name, spec) in zip(blocks, scenario.microgrids.items(), strict=True)
     ]
     losses = scenario.losses.figures(known, known)
@@ -203,14 +202,3 @@ def _lorries(
         lowest = float(price.at(np.append(first, price.steps(first, max(last, first)))).min())
         prices.append(min(lowest, lowest * factor) + supply.fee / supply.delivery_kg)
     return {"delivered_max": most, "delivery_price": prices}
-
-
-def _demand_charge(block: Any, site: Site, edges: list[int]) -> Any:
-    """A step's import is at most the month's peak, over the quarter-hours that the step touches."""
-    months: dict[str, dict[int, float]] = defaultdict(dict)
-    for step, (start, end) in enumerate(pairwise(edges) if site.demand_charge_per_kw else ()):
-        if (month := month_of(site.clock, start)) == month_of(site.clock, end - 1):
-            windows = (end - 1) // WINDOW_MINUTES - start // WINDOW_MINUTES + 1
-            months[month][step] = windows * WINDOW_MINUTES / 60
-    peaks = (add_peak(block, f"peak_{n}", hours, 0) for n, hours in enumerate(months.values()))
-    return site.demand_charge_per_kw * quicksum(peaks)

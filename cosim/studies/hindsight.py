@@ -18,6 +18,7 @@ from plant.interface import DEVICE_SERIES, Prices, Setpoints, Site
 from plant.schedule import At, Phase
 from plant.series import Ints, change_minutes
 from plant.site.microgrid import Microgrid
+from plant.tariffs.calendar import local_hours
 from plant.world import Plant
 
 MOST_STEPS = 120_000  # of all microgrids together
@@ -54,6 +55,8 @@ def step_edges(scenario: Scenario) -> Ints:
     )
     fixed = [*range(0, scenario.minutes, 60), scenario.minutes]
     fixed += [minute for d in switching for minute in (d.start, d.end)]
+    if any(spec.inputs.tariff for spec in scenario.microgrids.values()):
+        fixed += [hour.start for hour in local_hours(scenario.clock, scenario.minutes)]
     for names, most in (
         (Readings._fields, _FINE_STEPS),
         ((*Prices._fields, *DEVICE_SERIES), MOST_STEPS),

@@ -57,7 +57,7 @@ class Site:
     buys_hydrogen: bool = True  # straight into buses, at once and in any amount
     hydrogen_supply: HydrogenSupply | None = None
     demand_charge_per_kw: float = 0.0  # on each month's highest quarter-hour of import
-    billed_minutes: int = 0  # with a demand charge: the run's length, where the last month is cut
+    billed_minutes: int = 0  # with a demand charge or a tariff: the run's length
     demand_charge_count: int = 0  # the most that an observation lists
     has_feed_in: bool = False
     history: History = _NO_HISTORY

@@ -8,18 +8,18 @@ from plant.devices.device import Rates
 from plant.inputs import SURCHARGES, Readings
 from plant.interface import Site
 from plant.interface.arithmetic import add_up
-from plant.site.demand import DemandMeter
+from plant.interface.tariff import Tariff
 from plant.site.flows import NO_RATES
+from plant.tariffs.billing import Billing
 
 _NO_FLOWS = [0.0] * len(NO_RATES)
 
 
 class Meter:
-    def __init__(self, site: Site, readings: Readings) -> None:
+    def __init__(self, site: Site, readings: Readings, tariff: Tariff | None) -> None:
         self._prices, self._surcharges = readings[:4], readings[7:11]
         self._has_feed_in, self._feed_in_per_kwh = site.has_feed_in, readings.feed_in_per_kwh
-        self._demand_charge_per_kw = site.demand_charge_per_kw
-        self.demand = DemandMeter(site.clock) if site.demand_charge_per_kw else None
+        self.billing = Billing(site, tariff) if tariff or site.demand_charge_per_kw else None
         self._reset()
 
     def _reset(self) -> None:
@@ -37,8 +37,8 @@ class Meter:
         self._flow_minutes = [total + flow * minutes if flow else total for total, flow in pairs]
         if (import_kw := rates["grid_import_kwh"]) > self._peak_import_kw:
             self._peak_import_kw = import_kw
-        if self.demand:
-            self.demand.add(import_kw, minutes)
+        if self.billing:
+            self.billing.add(import_kw, minutes)
 
     def add_delivery(self, kg: float, cost: float, co2_kg: float) -> None:
         self._deliveries += 1
@@ -109,15 +109,15 @@ class Meter:
             "hydrogen_delivered_kg": self._delivered_kg,
             "trade_cost": trade_cost,
             "network_fees": self._network_fees,
+            "energy_charge": 0.0,
             "demand_charge": 0.0,
+            "fixed_charge": 0.0,
             "co2_kg": self._co2_kg,
             **amounts,
             "peak_import_kw": self._peak_import_kw,
             "bill": self._bill,
         }
-        if self.demand:
-            rise_kw, peaks_kw = self.demand.close()
-            charge = rise_kw * self._demand_charge_per_kw
-            figures.update(cost=cost + charge, demand_charge=charge, month_peak_kw=peaks_kw)
+        if self.billing:
+            self.billing.close(figures)
         self._reset()
         return figures

@@ -61,7 +61,8 @@ class Microgrid:
         self._load_peak_kw = self._renewables_peak_kw = 0.0
         self._limits_logged: set[tuple[str, int | None, str]] = set()
 
-        self.meter, self.tally, self.stores = Meter(site, self.readings), Tally(), SiteStores(site)
+        self.meter = Meter(site, self.readings, inputs.tariff)
+        self.tally, self.stores = Tally(), SiteStores(site)
         self._shortfalls = Shortfalls(self.conditions, self.log, off_grid=not site.grid.import_kw)
         self.transit = Transit(self)
         self._controls = LocalControls(self, self.stores.by_carrier, self.transit, self.readings)

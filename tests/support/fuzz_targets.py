@@ -19,6 +19,7 @@ from cosim.analysis.audit import audit
 from cosim.cli import main
 from tests.support import case, fleet, generated, scratch, write
 from tests.support.mutation import JSON, TOML, mutate_bytes, mutate_values
+from tests.support.tariffs import EVERY_PART
 
 MORNING = "2021-03-29T06:00:00"
 # None of these holds `command`, `solver` or a module's name, so no mutant can start foreign code.
@@ -240,6 +241,12 @@ def _mutate_json(rng, content):
     return json.dumps(mutate_values(rng, json.loads(content), JSON), separators=",:").encode()
 
 
+def tariff(rng, folder):
+    (folder / "rate.json").write_bytes(_mutate_json(rng, json.dumps(EVERY_PART).encode()))
+    tables = _morning(_site(), prices={"tariff": "rate.json"}, controller={"kind": "rule"})
+    return _load_and_play(write(tables, folder))
+
+
 def _mutate_file(rng, path):
     content = path.read_bytes()
     if rng.random() < 0.03:
@@ -330,5 +337,5 @@ def protocol(rng, folder):
 
 TARGETS = {
     one.__name__: one
-    for one in (scenario, extremes, controller, series, trips, gtfs, log, study, protocol)
+    for one in (scenario, extremes, controller, series, trips, gtfs, tariff, log, study, protocol)
 }

@@ -55,8 +55,7 @@ class _LogAudit:
     def __init__(self, header: Event, table: PeriodTable | None) -> None:
         self.header, self._table = header, table
         self.sites = {
-            name: SiteAudit(devices, header["control_minutes"])
-            for name, devices in header["microgrids"].items()
+            name: SiteAudit(devices, header) for name, devices in header["microgrids"].items()
         }
         self._market = MarketAudit(header["market"])
         self._start = datetime.fromisoformat(header["time"])

@@ -11,6 +11,7 @@ from cosim.analysis.audit.buses import FleetAudit
 from cosim.analysis.audit.checks import BreachError, at_least, at_most, equal, require
 from cosim.analysis.audit.devices import TERMS, Period
 from cosim.analysis.audit.lorries import LorryAudit
+from cosim.analysis.audit.tariff import TariffAudit
 from cosim.analysis.run import Event
 from cosim.runs.columns import ADDED, LEVELS
 from cosim.runs.devices import FIGURES_OF
@@ -52,14 +53,15 @@ _NOT_RENEWABLE = (
     *("battery_discharge_kwh", "chp_kwh", "bought_kwh"),
     *("bus_generation_kwh", "bus_discharge_kwh"),
 )
-_FLOWS = [name for name in ADDED if not name.endswith("cost")]
+_FLOWS = [name for name in ADDED if not name.endswith(("cost", "_charge"))]
 _flows, _added = itemgetter(*_FLOWS), itemgetter(*ADDED)
 
 
 class SiteAudit:
-    def __init__(self, devices: Mapping[str, Any], control_minutes: int) -> None:
+    def __init__(self, devices: Mapping[str, Any], header: Event) -> None:
         self._devices = devices
-        self._minutes = control_minutes
+        self._minutes = header["control_minutes"]
+        self._tariff = TariffAudit(devices["tariff"], header) if "tariff" in devices else None
         self.fleet = FleetAudit(devices.get("fleet", {}))
         self._terms = [(term, devices[name]) for name, term in TERMS.items() if name in devices]
         self._absent = [f for name in TERMS if name not in devices for f in FIGURES_OF[name]]
@@ -169,7 +171,7 @@ class SiteAudit:
             equal(figure, period[figure], amount)
         cost -= self._feed_in_extra(period)
         by_lorry = {"co2_kg": self._lorries.settle(period, self._levels["hydrogen_tank_end_kg"])}
-        cost += period["delivery_cost"] + self._demand_charge(period)
+        cost += period["delivery_cost"] + self._charges(period)
         equal("cost", period["cost"], cost, turnover)
         for figure, factors in _SURCHARGED.items():
             parts = (
@@ -198,6 +200,14 @@ class SiteAudit:
             )
         )
 
+    def _charges(self, period: Event) -> float:
+        """What the bill holds beyond the prices of its lines."""
+        demand, others = self._tariff.settle(period) if self._tariff else (0.0, 0.0)
+        for figure in () if self._tariff else ("energy_charge", "fixed_charge"):
+            equal(figure, period[figure], 0)
+        equal("demand_charge", period["demand_charge"], demand + self._demand_charge(period))
+        return float(period["demand_charge"]) + others
+
     def _demand_charge(self, period: Event) -> float:
         rise_kw, rate = 0.0, self._devices.get("demand_charge_per_kw", 0)
         if rate:
@@ -213,8 +223,7 @@ class SiteAudit:
                 rise_kw, self._month_peaks_kw[month] = rise_kw + peak_kw - before_kw, peak_kw
             mean_kw = period["grid_import_kwh"] * 60 / max(self._minutes, 15)
             at_least("the month's peak", max(peaks_kw.values()), mean_kw)
-        equal("demand_charge", period["demand_charge"], rise_kw * rate)
-        return float(period["demand_charge"])
+        return float(rise_kw * rate)
 
     def totals(self) -> dict[str, float]:
         totals = dict(zip(ADDED, self._sums, strict=True)) | self._levels

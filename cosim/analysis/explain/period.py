@@ -11,6 +11,7 @@ from cosim.analysis.explain.blame import clock, disruption_text
 from cosim.analysis.run import Event, Run
 from cosim.analysis.selection import Selection, select
 from cosim.analysis.sentences import pairs, sentence, value_text
+from cosim.analysis.wording import tariff_part
 from cosim.errors import InputError
 from cosim.runs.devices import REQUESTS
 
@@ -198,9 +199,11 @@ def _bill(decided: Event, settled: Event) -> Iterator[str]:
         {**part, "grid_export_kwh": part["grid_export_kwh"] - part.get("feed_in_kwh", 0)}
         for part in settled["bill"]
     ]
+    priced = 0.0
     for label, (figure, unit, price, sign) in _BILL.items():
         if (amount := sum(part.get(figure, 0) for part in parts)) > 1e-9:
             cost = sign * sum(part[figure] * part[price] for part in parts)
+            priced += cost
             yield line(label, amount, unit, cost)
     for label, figure in (("Bought", "bought_kwh"), ("Sold", "sold_kwh")):
         if settled[figure] > 1e-9:
@@ -208,6 +211,21 @@ def _bill(decided: Event, settled: Event) -> Iterator[str]:
     if settled["deliveries"]:
         label = f"Lorries, {settled['hydrogen_delivered_kg']:.2f} kg with fees"
         yield f"{label:35}{settled['delivery_cost']:>z11.2f}"
-    if settled["demand_charge"]:
-        yield f"{'Demand charge, for a new peak':35}{settled['demand_charge']:>z11.2f}"
+    for label, charge in _charges(settled, priced):
+        yield f"{label:35}{charge:>z11.2f}"
     yield f"{'Total':35}{settled['cost']:>z11.2f}"
+    if settled["energy_charge"]:
+        yield f"{'Of it, energy by the tariff':35}{settled['energy_charge']:>z11.2f}"
+
+
+def _charges(settled: Event, priced: float) -> Iterator[tuple[str, float]]:
+    """What the bill holds beyond `priced`, the amounts at the price of each minute."""
+    parts = [item for bill in settled.get("tariff_bill", {}).values() for item in bill.items()]
+    parts = [(part, cost) for part, cost in parts if part != "energy"]
+    beyond = settled["demand_charge"] + settled["fixed_charge"]
+    tiers = settled["cost"] - priced - settled["trade_cost"] - settled["delivery_cost"] - beyond
+    if settled["energy_charge"] and abs(tiers) >= 0.005:
+        yield "Later tiers, against the first", tiers
+    yield from ((tariff_part(part), cost) for part, cost in parts)
+    if (plain := beyond - sum(cost for _, cost in parts)) > 1e-9:
+        yield "Demand charge, for a new peak", plain

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping
 from datetime import datetime
 
+from cosim.analysis.report.bill import Bill
 from cosim.analysis.report.charge import Charge
 from cosim.analysis.report.frame import clock_of, frame_of
 from cosim.analysis.report.notable import Notable
@@ -37,13 +38,13 @@ def run_page(run: Run) -> Page:
             raise InputError(f"{run.log_name}: has a newer format. Upgrade cosim.")
         frame, clock, currency = frame_of(header), clock_of(header), header["currency"]
         series, timeline, notable = Series(frame), Timeline(frame, header), Notable(frame)
-        charge = Charge(frame, header)
+        charge, bill = Charge(frame, header), Bill()
         title, subtitle = header["name"], _subtitle(header, timeline.buses)
     except InputError:
         raise
     except MALFORMED as error:
         raise _damaged(run, 1) from error
-    _read(run, series.handlers, timeline.handlers, charge.handlers, notable.handlers)
+    _read(run, series.handlers, timeline.handlers, charge.handlers, notable.handlers, bill.handlers)
     timeline.close(series.minutes)
     totals = series.totals()
     system = {key: sum(group[key] for group in totals) for key in totals[0]}
@@ -57,7 +58,7 @@ def run_page(run: Run) -> Page:
         title=title,
         subtitle=subtitle,
         tiles=_tiles(system, _adjusted_cost(run, series.minutes), currency),
-        sections=[Table("Totals by microgrid", labels, rows)],
+        sections=[Table("Totals by microgrid", labels, rows), *bill.tables(currency)],
         warnings=[*_state(run, series.minutes), *run.notes],
         reductions=[*frame.reductions(), *timeline.reductions(), *charge.reductions(), *reductions],
         template="run.html" if series.minutes else "page.html",
