@@ -14,6 +14,7 @@ _SECTIONS = (
     dict.fromkeys(("electricity_load_kwh", "renewable_kwh", "curtailed_kwh", "chp_kwh"), 0)
     | dict.fromkeys(("heat_pump_kwh", "heat_dumped_kwh", "bus_charge_kwh", "bus_discharge_kwh"), 0)
     | dict.fromkeys(("bus_generation_kwh", "grid_import_kwh", "grid_export_kwh"), 0)
+    | {"feed_in_kwh": 0}
     | {"bought_kwh": 0, "sold_kwh": 0, "hydrogen_produced_kg": 1, "hydrogen_purchased_kg": 1}
     | {"hydrogen_delivered_kg": 1, "deliveries": 0},
     dict.fromkeys(("trips_completed", "trips_late", "trips_cancelled", "trips_pending"), 0)

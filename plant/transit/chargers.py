@@ -22,6 +22,7 @@ class Draw:
     feeding: list[Charging]
     charging_kw: float = 0.0
     feeding_kw: float = 0.0
+    waiting: list[Charging] = field(default_factory=list)  # to charge, for want of a charger
     kept_kw: dict[int, float] = field(default_factory=dict)  # by bus: what the guard leaves it
     contested: bool = False  # so that the order of their slack matters, which changes by the minute
 
@@ -79,6 +80,7 @@ class Chargers(Station[BatteryBus]):
             spare = max(working - len(draw.charging), 0)
             queue, blame = draw.charging[working:] + draw.feeding[spare:], self._out("charger")
             limits += [_limit(bus, kw, 0.0, "no_charger", blame) for bus, kw in queue]
+            draw.waiting = draw.charging[working:]
             draw.charging, draw.feeding = draw.charging[:working], draw.feeding[:spare]
             draw.contested = True
         draw.charging_kw = math.fsum(kw for _, kw in draw.charging)
@@ -89,10 +91,19 @@ class Chargers(Station[BatteryBus]):
         """The part of a draw without which some bus would be short for its next departure."""
         now, consumption = int(self._host.env.now), self._host.conditions.consumption
         departures = self.departures(now) if draw.charging else {}
-        for bus, wanted_kw in draw.charging:
+
+        def least_kw(bus: BatteryBus, wanted_kw: float, early_minutes: int = 0) -> float:
             leaves, km = departures.get(bus, (NEVER, 0.0))
-            least_kw = bus.least_kw(bus.store.needed(km, consumption), leaves - now)
-            draw.kept_kw[bus.number] = min(least_kw, wanted_kw)
+            needed_kwh = bus.store.needed(km, consumption)
+            return min(bus.least_kw(needed_kwh, leaves - now - early_minutes), wanted_kw)
+
+        # Those at the chargers also work off the queue's need, and each in it gets a last minute.
+        queue = [waiting for waiting in draw.waiting if least_kw(*waiting)]
+        early = len(queue) + 1 if queue else 0
+        queue_kw = math.fsum(least_kw(*waiting, early) for waiting in queue)
+        for bus, wanted_kw in draw.charging:
+            kept_kw = least_kw(bus, wanted_kw, early) + queue_kw / len(draw.charging)
+            draw.kept_kw[bus.number] = min(kept_kw, wanted_kw)
             draw.contested = True
         return math.fsum(draw.kept_kw.values())
 

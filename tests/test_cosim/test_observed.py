@@ -1,13 +1,17 @@
 """What a controller is told of its period, of the past and of what is to come."""
 
-from dataclasses import astuple
+import json
+import sys
+from dataclasses import astuple, fields
 from datetime import datetime, timedelta
 
+import jsonschema
 import pytest
 from pytest import approx
 
 import cosim
-from plant.interface import History
+from controllers.external.schema import protocol_schema
+from cosim import History
 from tests.support import Always, case, play, problems, scratch, write
 
 QUARTERS = {"values": [0.1, 0.2, 0.3, 0.6, 1, 1, 1, 1], "step_minutes": 15}
@@ -121,3 +125,54 @@ def test_forecasts_are_means_for_two_days_or_to_the_end():
     assert seen[1].forecasts == {"renewables_kw": (10, 2) * 24, "heat_load_kw": (4,) * 48}
     assert seen[48].forecasts["renewables_kw"] == (2, 10)
     assert "cannot be negative" in problems(case({"electricity_load_forecast_kw": -1}))
+
+
+def test_a_program_is_told_the_same_and_can_set_the_guard():
+    echo = """
+import json, sys
+for line in sys.stdin:
+    print(line.strip(), file=sys.stderr)
+    request = json.loads(line)
+    answer = {"start": {"bids": False}, "decide": {"import_limit_kw": 4}}[request["type"]]
+    print(json.dumps({"id": request["id"]} | answer), flush=True)
+"""
+    site = {"electricity_load_kw": recorded([3, 5, 7], 1), "renewables_forecast_kw": 2}
+    site["battery"] = {"capacity_kwh": 10, "power_kw": 10, "initial_share": 1}
+    prices = {"published_hours": 1, "feed_in_per_kwh": 0.2, "demand_charge_per_kw": 9}
+    program = {"kind": "external", "command": [sys.executable, "-c", echo]}
+    played = play(case(site, hours=2, prices=prices, controller=program))
+    assert played.system["peak_import_kw"] == 4
+    lines = (played.folder / "stderr" / "1-mg.log").read_text().splitlines()
+    start, first, second = requests = [*map(json.loads, lines)]
+    assert all(map(jsonschema.Draft202012Validator(protocol_schema()).is_valid, requests))
+    assert start["site"]["history"]["electricity_load_kw"] == [3]
+    assert start["site"]["has_feed_in"]
+    assert first["observation"]["last_period"] is None
+    seen = second["observation"]
+    assert seen.keys() == {field.name for field in fields(cosim.Observation)} - {"site"}
+    assert seen["last_period"]["electricity_load_peak_kw"] == 5
+    assert (seen["mean_prices"]["electricity_per_kwh"], seen["feed_in_per_kwh"]) == (0.1, 0.2)
+    assert seen["forecasts"] == {"renewables_kw": [2]}
+    assert seen["demand_charges"][0]["paid_kw"] == approx(4)
+
+
+@pytest.mark.parametrize(
+    ("key", "published", "learnt_at"),
+    [
+        *((name, {}, 30) for name in ("electricity_load_kw", "heat_load_kw", "renewables_kw")),
+        ("electricity_per_kwh", {}, 30),
+        ("electricity_per_kwh", {"published_hours": 3}, 27),
+        ("electricity_per_kwh", {"published_at": "13:00"}, 13),
+        ("feed_in_per_kwh", {"published_hours": 3}, 30),
+    ],
+)
+def test_no_observation_tells_of_what_is_not_yet_known(key, published, learnt_at):
+    """Two files differ from 29:30 on."""
+
+    def seen(later):
+        series = {key: recorded([0.1, 0.3] * 34 + [0.1] + [later] * 5, 5, minutes=30)}
+        site, prices = ({}, series) if key.endswith("kwh") else (series, {})
+        return seen_in(case(site, hours=32, prices=prices | published))
+
+    differs = [one != other for one, other in zip(seen(0.2), seen(0.4), strict=True)]
+    assert differs.index(True) == learnt_at

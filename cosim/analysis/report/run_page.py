@@ -127,9 +127,10 @@ def _tiles(total: Mapping[str, float], adjusted_cost: float | None, currency: st
         return number(total[key], digits)
 
     adjusted = "" if adjusted_cost is None else f"{number(adjusted_cost, 2)} adjusted for stores"
+    fed_in = f", {of('feed_in_kwh')} at feed-in" if total["feed_in_kwh"] else ""
     tiles = [
         tile("cost", adjusted, 2),
-        tile("grid_import_kwh", f"{of('grid_export_kwh')} kWh exported"),
+        tile("grid_import_kwh", f"{of('grid_export_kwh')} kWh exported{fed_in}"),
         tile("renewable_kwh", f"{of('curtailed_kwh')} kWh curtailed"),
         tile("unserved_electricity_kwh", f"of {of('electricity_load_kwh')} kWh", 1, bad=True),
     ]

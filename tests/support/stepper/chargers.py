@@ -64,12 +64,16 @@ class Chargers:
         served = queue[: fleet.working_chargers()]
         self.drawing = {bus: wishes[bus] for bus in served if wishes[bus] > 0}
         self.feeding = {bus: -wishes[bus] for bus in served if wishes[bus] < 0}
-        self.kept = {}
-        for bus, wanted in self.drawing.items():
+
+        def steady(bus, early):
             leaves, km = departures.get(bus, NO_DEPARTURE)
-            self.kept[bus] = min(
-                wanted, steady_draw(bus, fleet.need_or_full(bus, km), leaves - now)
-            )
+            needed = fleet.need_or_full(bus, km)
+            return min(wishes[bus], steady_draw(bus, needed, leaves - now - early))
+
+        waiting = [bus for bus in queue if bus not in served and steady(bus, 0) > 0]
+        early = len(waiting) + bool(waiting)
+        owed = sum(steady(bus, early) for bus in waiting) / max(len(self.drawing), 1)
+        self.kept = {bus: min(wishes[bus], steady(bus, early) + owed) for bus in self.drawing}
 
     def step(self, drawn, fed, guarded):
         """Power goes to the first in line, under a guard once each has what it must keep.
