@@ -117,7 +117,7 @@ class Lyapunov(Controller):
         return replace(asked, charging_kw=self._electric.setpoints(lp))
 
     def _ask_price(self, seen: Observation) -> float:
-        prices, site = [seen.prices.export_per_kwh], seen.site
+        prices, site = [seen.period_prices.export_per_kwh], seen.site
         if site.battery:
             prices.append(self._store_prices["battery_per_kwh"])
         if site.hydrogen_tank and site.electrolyzer:
@@ -126,11 +126,11 @@ class Lyapunov(Controller):
         return max(prices)
 
     def _bid_price(self, seen: Observation) -> float:
-        prices, site = [seen.prices.electricity_per_kwh], seen.site
+        prices, site = [seen.period_prices.electricity_per_kwh], seen.site
         if site.battery:
             prices.append(max(self._store_prices["battery_per_kwh"], 0.0))
         if site.chp:
-            prices.append(seen.prices.gas_per_kwh / (2 * site.chp.electric_efficiency))
+            prices.append(seen.period_prices.gas_per_kwh / (2 * site.chp.electric_efficiency))
         return min(prices)
 
     def _prepare(self, seen: Observation) -> None:

@@ -10,6 +10,8 @@ from plant.interface import Award, Bid, BusBudget, Observation, Setpoints
 _KEPT_SHARE = 0.3  # of a bus's tank, on top of what its next departure needs
 _MARGIN = Margin(share=_KEPT_SHARE, minutes=30)
 _LONGEST_SPREAD_MINUTES = 480
+_KEPT_FOR_PEAKS = 0.7  # of the battery, under a demand charge
+_PEAK_HOURS = 6  # for which a new peak is taken to last
 
 
 class Rule(Controller):
@@ -17,7 +19,7 @@ class Rule(Controller):
 
     def bid(self, seen: Observation) -> Bid:
         _, left_kw = self._plan(seen)
-        kwh, prices = abs(left_kw) * seen.site.period_hours, seen.prices
+        kwh, prices = abs(left_kw) * seen.site.period_hours, seen.period_prices
         if left_kw > 0:
             return Bid(sell=[(max(prices.export_per_kwh, 0.0), kwh)])
         return Bid(buy=[(prices.electricity_per_kwh, kwh)])
@@ -25,13 +27,18 @@ class Rule(Controller):
     def decide(self, seen: Observation, award: Award) -> Setpoints:
         setpoints, left_kw = self._plan(seen)  # the award only replaces the grid
         unsold_kw = left_kw - award.sold_kwh / seen.site.period_hours
-        if unsold_kw > 0 and seen.prices.export_per_kwh < 0 <= seen.prices.electricity_per_kwh:
-            return replace(setpoints, renewable_limit_kw=max(seen.renewables_kw - unsold_kw, 0.0))
-        return setpoints
+        if (
+            unsold_kw > 0
+            and seen.period_prices.export_per_kwh < 0 <= seen.period_prices.electricity_per_kwh
+        ):
+            setpoints = replace(
+                setpoints, renewable_limit_kw=max(seen.renewables_kw - unsold_kw, 0.0)
+            )
+        return _guarded(setpoints, seen, -left_kw) if seen.demand_charges else setpoints
 
     def _plan(self, seen: Observation) -> tuple[Setpoints, float]:
         """The setpoints, and the surplus in kW that they leave."""
-        site, prices, hours = seen.site, seen.prices, seen.site.period_hours
+        site, prices, hours = seen.site, seen.period_prices, seen.site.period_hours
         paid_to_import = prices.electricity_per_kwh < 0
         surplus_kw = seen.renewables_kw * (not paid_to_import) - seen.electricity_load_kw
         charging_kw, drawn_kw = _spread_over_stays(seen)
@@ -114,6 +121,23 @@ class Rule(Controller):
             charging_kw=charging_kw,
         )
         return setpoints, surplus_kw
+
+
+def _guarded(setpoints: Setpoints, seen: Observation, import_kw: float) -> Setpoints:
+    """Keep most of the battery for the peak, and let the guard spend it there."""
+    battery, spare_kw, battery_kw = seen.site.battery, 0.0, setpoints.battery_kw
+    unhelped_kw = import_kw - battery_kw
+    if battery:
+        spare_kw = min(seen.battery_kwh / _PEAK_HOURS, battery.power_kw)
+        if (
+            seen.battery_kwh + battery_kw * seen.site.period_hours
+            < _KEPT_FOR_PEAKS * battery.capacity_kwh
+        ):
+            lack_kwh = _KEPT_FOR_PEAKS * battery.capacity_kwh - seen.battery_kwh
+            battery_kw = min(lack_kwh / seen.site.period_hours, battery.power_kw)
+    paid_kw = [one.paid_kw for one in seen.demand_charges if one.windows and not one.windows[0][0]]
+    limit_kw = max(min(paid_kw), unhelped_kw - spare_kw) if paid_kw else None
+    return replace(setpoints, battery_kw=battery_kw, import_limit_kw=limit_kw)
 
 
 def _spread_over_stays(seen: Observation) -> tuple[dict[int, float], float]:

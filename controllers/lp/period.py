@@ -10,7 +10,7 @@ from controllers.lp.buses import Groups
 from controllers.lp.errors import SolveError
 from controllers.lp.program import Program
 from controllers.lp.sheet import parameters_on
-from controllers.lp.site import add_site
+from controllers.lp.site import PRICES, add_site
 from plant.interface import DEVICE_SERIES, STEERED, Award, BusBudget, Observation, Setpoints, Site
 
 KWH_PER_KG = 19.444  # only to compare the sizes of hydrogen and electricity prices
@@ -54,14 +54,15 @@ def set_present(lp: Program, seen: Observation) -> None:
     lp["electric_load"] = seen.electricity_load_kw * hours
     lp["heat_load"] = seen.heat_load_kw * hours
     lp["renewables"] = seen.renewables_kw * hours
-    lp["electricity_price"], lp["export_price"], lp["gas_price"], lp["hydrogen_price"] = seen.prices
+    for name, price in zip(PRICES, seen.period_prices):
+        lp[name] = price
     for name in DEVICE_SERIES:
         lp[name] = getattr(seen, name)
 
 
 def price_scale(seen: Observation) -> float:
     """The largest of the present prices, per kWh of electricity."""
-    electricity, export, gas, hydrogen = map(abs, seen.prices)
+    electricity, export, gas, hydrogen = map(abs, seen.period_prices)
     gas /= seen.site.chp.electric_efficiency if seen.site.chp else 1.0
     return max(electricity, export, gas, hydrogen / KWH_PER_KG)
 
@@ -89,8 +90,11 @@ def set_award(lp: Program, award: Award, firm_per_kwh: float) -> None:
     set_trade(lp, award.bought_kwh, -firm_per_kwh, award.sold_kwh, firm_per_kwh)
 
 
-def round_to_minimum(lp: Program, site: Site) -> None:
-    """In a solved LP, hold a device that runs below its minimum at that or off, whichever pays."""
+def round_to_minimum(lp: Program, site: Site, warm: Mapping[str, float] | None = None) -> None:
+    """In a solved LP, hold a device that runs below its minimum at that or off, whichever pays.
+
+    `warm` gives the share of the period in which a machine can deliver.
+    """
 
     def cost_at(name: str, kwh: float) -> float:
         lp.set_first(f"{name}_least", kwh)
@@ -106,6 +110,7 @@ def round_to_minimum(lp: Program, site: Site) -> None:
     least = {n: one.minimum_kw * site.period_hours for n, one in machines if one and one.minimum_kw}
     if not least:
         return
+    least = {name: kwh * (warm or {}).get(name, 1.0) for name, kwh in least.items()}
     with lp.restored():
         while low := [n for n, kwh in least.items() if _NOISE < lp.first(n) < kwh - _NOISE]:
             name, kwh = low[0], least.pop(low[0])

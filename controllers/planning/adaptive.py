@@ -1,5 +1,6 @@
 """Lyapunov control with a curve for each store in place of one slope, and no forecast."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from controllers.base import Controller
-from controllers.charging.depot import Floats, present_headroom_kw, step_ends
+from controllers.charging.depot import Floats, step_ends
 from controllers.charging.limits import Margin
 from controllers.lp import period
 from controllers.lp.buses import BusGroup
@@ -15,13 +16,18 @@ from controllers.lp.devices import device_limits
 from controllers.lp.program import IN_PROCESS, Program
 from controllers.lp.site import devices_of
 from controllers.options import AdaptiveOptions
+from controllers.planning.carrying_out import as_carried_out, warm_shares
 from controllers.planning.chargers import Chargers
 from controllers.planning.curve import Point, marginal_bid
+from controllers.planning.forecast import SERIES, Forecast, Forecaster
 from controllers.planning.model import cost_less_stored_value
+from controllers.planning.peaks import MOST_CHARGES, Peak, defend, load_peaks
 from controllers.planning.pool import Pool, pooled
 from controllers.planning.relays import Relay
+from controllers.planning.steps import Steps, steps_from
 from controllers.planning.stock import Stock
 from controllers.planning.values import StoreValues, value_at
+from controllers.planning.work import for_charging, for_hydrogen
 from plant.interface import Award, Bid, Observation, Setpoints, Site
 from plant.interface.arithmetic import add_up
 
@@ -29,7 +35,9 @@ _MOST_KWH = 1e6
 _INSIDE = 1e-3  # of the spread: at the grid's own prices the LP is indifferent to trade
 _UNEVEN = 0.03  # of the spread: what a kWh from buses that come and go loses to the grid
 _NOTICEABLE_KWH = 1e-6
-_PROBE_KWH = 0.01
+_LEAST_STEPS = 24  # over which departures and peaks are secured
+_PROHIBITIVE = 10  # times the largest price, for a kW: only a departure is worth more
+_RESERVED = 1.0  # times the largest price, for each kWh and step below the battery's reserve
 _SCARCE = 3  # times the largest price: what a kWh is worth that the grid cannot give
 _MARGIN = Margin(driving=0.15, share=0.03, minutes=30)
 _SAFETY_HOURS = 24
@@ -37,8 +45,6 @@ _RATIONED_SHARE = 0.02
 
 
 class Adaptive(Controller):
-    _peak_price = 0.0
-
     def __init__(self, *, solver: str = IN_PROCESS, **options: Any) -> None:
         self._options = AdaptiveOptions(**options)
         self._solver = solver
@@ -52,12 +58,15 @@ class Adaptive(Controller):
         shape = devices_of(site), groups, self._steps
         self.lp = Program(cost_less_stored_value, *shape, solver=self._solver)
         self._values = StoreValues(site, self._options.window_hours)
-        self._seen: Observation | None = None
+        self._forecaster = Forecaster(site)
+        self._peaks: list[Peak] = []
+        self._given: Observation | None = None
+        self._seen: Observation
         self._outages: frozenset[str] | None = None
         return {"steps": self._steps, **vars(self._options)}
 
     def bid(self, seen: Observation) -> Bid | None:
-        high, low = seen.prices.electricity_per_kwh, seen.prices.export_per_kwh
+        high, low, _, _ = seen.period_prices
         if high <= 0 or "line" in seen.outages:
             return None
         self._prepare(seen)
@@ -80,27 +89,32 @@ class Adaptive(Controller):
         return marginal_bid(plan_at, dearest, cheapest) if dearest[0] > cheapest[0] else None
 
     def decide(self, seen: Observation, award: Award) -> Setpoints:
-        self._prepare(seen)
-        lp = self.lp
+        seen, lp = self._prepare(seen), self.lp
         period.set_award(lp, award, self._firm_per_kwh)
         notes = {"store_prices": self._store_prices(seen)}
-        self._learn(seen, award, lp.solve())
+        lp.solve()
+        self._learn(seen, award)
         budgets, generating = {}, []
         if self._buses and lp.first("bus_generation") > _NOTICEABLE_KWH:
             generating = self._whole_relays()
-        period.round_to_minimum(lp, seen.site)
+        period.round_to_minimum(lp, seen.site, self._warm)
         if self._buses:
             budgets = self._pool.budgets(lp.first("bus_fill"), lp.first("bus_purchase"), generating)
         asked = period.setpoints_from(lp, seen, budgets, notes)
-        limit_kw = seen.site.grid.import_kw
-        if lp["peak"]:
-            asked = replace(asked, import_limit_kw=(limit_kw := min(lp.first("peak"), limit_kw)))
+        asked = as_carried_out(
+            asked, lp, seen, self._warm, self._guard_kw(), self._forecaster.is_uneven
+        )
         if self._chargers:
-            asked = replace(asked, charging_kw=self._chargers.setpoints(lp, limit_kw))
+            most_kw = min(self._guard_kw(), seen.site.grid.import_kw)
+            asked = replace(asked, charging_kw=self._chargers.setpoints(lp, most_kw))
         if self._stock:
             self._stock.learn(asked.electrolyzer_kw)
             asked = replace(asked, order_deliveries=self._stock.lorries(seen, _SAFETY_HOURS))
         return asked
+
+    def _guard_kw(self) -> float:
+        held = (kw for kw, peak in zip(self.lp["peak"], self._peaks) if peak.counts[0])
+        return min(held, default=math.inf)
 
     def _whole_relays(self) -> list[Relay]:
         """Round generation up or down, and plan the other devices around it."""
@@ -117,15 +131,14 @@ class Adaptive(Controller):
             cost(best)
         return best
 
-    def _learn(self, seen: Observation, award: Award, objective: float) -> None:
-        marginal_per_kwh = self._marginal_price(seen, award, objective)
-        self._values.learn(seen, marginal_per_kwh, self._hydrogen_price(seen))
+    def _learn(self, seen: Observation, award: Award) -> None:
+        self._values.learn(seen, self._marginal_price(seen, award), self._hydrogen_price(seen))
 
     def _hydrogen_price(self, seen: Observation) -> float:
         return self._stock.price_per_kg(seen) if self._stock else seen.prices.hydrogen_per_kg
 
-    def _marginal_price(self, seen: Observation, award: Award, objective: float) -> float:
-        """What one more kWh costs in the plan just made. That plan is left in place."""
+    def _marginal_price(self, seen: Observation, award: Award) -> float:
+        """What one more kWh from a store would replace, in the plan just made."""
         prices, lp = seen.prices, self.lp
         at_limit = lp.first("imported") >= self._limits["import_max"] - _NOTICEABLE_KWH
         needed_kwh = lp.first("unserved") - lp.first("battery") - lp.first("electrolyzer")
@@ -135,56 +148,101 @@ class Adaptive(Controller):
             return award.price_per_kwh
         if lp.first("imported") > _NOTICEABLE_KWH:
             return prices.electricity_per_kwh
-        if lp.first("exported") > _NOTICEABLE_KWH:
-            return prices.export_per_kwh
-        load_kwh = seen.electricity_load_kw * seen.site.period_hours
-        lp.set_first("electric_load", load_kwh + _PROBE_KWH)
-        extra_cost = lp.solve() - objective
-        lp.set_first("electric_load", load_kwh)
-        lp.solve()
-        return min(extra_cost / _PROBE_KWH, prices.electricity_per_kwh)
+        least = prices.export_per_kwh
+        if lp.first("exported") >= self._limits["export_max"] - _NOTICEABLE_KWH:
+            least = min(least, 0.0)
+        if lp.first("curtailed") > _NOTICEABLE_KWH:
+            return min(max(least, 0.0), prices.electricity_per_kwh)
+        if lp.first("exported") > _NOTICEABLE_KWH and least == prices.export_per_kwh:
+            return least
+        return min(max(self._balancing_price(seen), least), prices.electricity_per_kwh)
 
-    def _prepare(self, seen: Observation) -> None:
-        """Load the period's data, once for all of its solves."""
-        if seen is self._seen:
-            return
-        if self._seen is None:
-            self._values.learn(seen, seen.prices.electricity_per_kwh, self._hydrogen_price(seen))
-        self._seen, lp = seen, self.lp
+    def _balancing_price(self, seen: Observation) -> float:
+        """With no import or export: what a kWh is worth to the device that takes it."""
+        site, lp = seen.site, self.lp
+        if "battery" in self._curves and site.battery:
+            worth = value_at(
+                self._curves["battery"], lp.first("battery_level") / site.battery.capacity_kwh
+            )
+            return worth * site.battery.one_way_efficiency ** math.copysign(1, lp.first("battery"))
+        short = seen.electricity_load_kw > seen.renewables_kw
+        return seen.prices.electricity_per_kwh if short else seen.prices.export_per_kwh
+
+    def _prepare(self, given: Observation) -> Observation:
+        """Load the period's data, once for all of its solves. Returns the period's means."""
+        if given is self._given:
+            return self._seen
+        lp, now = self.lp, self._forecaster.present(given)
+        means = dict(zip(SERIES, now.tolist()))
+        self._seen = seen = replace(given, prices=given.period_prices, **means)
+        if self._given is None:
+            self._values.begin(seen, self._hydrogen_price(seen))
+        self._given = given
         if seen.outages != self._outages:
             self._outages = seen.outages
             self._limits = device_limits(seen.site, seen.site.period_hours, seen.outages)
             for name, limit in self._limits.items():
                 lp[name] = limit
+        self._warm = warm_shares(seen)
+        for name, share in self._warm.items():
+            lp.set_first(f"{name}_max", self._limits[f"{name}_max"] * share)
         period.set_present(lp, seen)
-        curves = self._values.curves
+        self._curves = self._values.curves
         if self._stock:
-            curves = self._values.with_scarce_hydrogen(self._stock.scarce_kg(seen, _SAFETY_HOURS))
+            scarce_kg = self._stock.scarce_kg(seen, _SAFETY_HOURS)
+            self._curves = self._values.with_scarce_hydrogen(scarce_kg)
             self._stock.load(lp, seen, step_ends(seen, self._steps))
-        self._curves = curves
-        for store, curve in curves.items():
+        largest = max(period.price_scale(seen), *map(abs, self._curves.get("battery", [0.0])))
+        if self._steps > 1 or self._chargers or seen.site.demand_charge_count:
+            largest = max(largest, self._plan_ahead(seen, now))
+        for store, curve in self._curves.items():
             lp[f"{store}_value"] = curve
-        largest = max(period.price_scale(seen), *map(abs, curves.get("battery", [0.0])))
-        self._firm_per_kwh = period.set_price_scale(lp, max(largest, self._look_ahead(seen)))
+        self._firm_per_kwh = period.set_price_scale(lp, largest)
         if self._buses:
             self._set_buses(seen)
-        if self._chargers:
-            headroom_kw, prices = self._for_chargers(seen, self._chargers.steps_ahead)
-            self._chargers.load(lp, seen, _MARGIN, headroom_kw, prices)
-            self._chargers.keep_level(lp, prices, self._peak_price)
+        return seen
 
-    def _for_chargers(self, seen: Observation, steps: int) -> tuple[Floats, Floats]:
-        """What the connection leaves them in each step, and prices that stand for those to come."""
+    def _plan_ahead(self, seen: Observation, now: Floats) -> float:
+        """Load all that depends on the coming day, and return its largest price."""
+        lp, site = self.lp, seen.site
+        steps = steps_from(seen, max(self._steps, _LEAST_STEPS))
+        forecast = self._forecaster.ahead(seen, now, steps)
+        limits_kw, reserve_kwh = np.full(len(steps.ends), site.grid.import_kw), None
+        if site.demand_charge_count:
+            defence = defend(seen, forecast, steps, self._forecaster.spike_kw)
+            forecast.amounts[:, 0] = np.maximum(defence.net_kw + forecast.amounts[:, 2], 0.0)
+            self._peaks, reserve_kwh = defence.peaks, defence.reserve_kwh
+        prices = self._prices_to_come(seen, forecast, steps)
+        if self._chargers:
+            headroom_kw = np.maximum(limits_kw - forecast.amounts[:, 0], 0.0)
+            self._chargers.load(lp, seen, _MARGIN, headroom_kw, prices)
+        largest = float(np.abs(prices).max())
+        if reserve_kwh is None:
+            return largest
+        mean = float(prices.mean())
+        self._peaks = [for_hydrogen(p, seen, forecast.net_kw, steps, mean) for p in self._peaks]
+        self._fit_peaks(seen, forecast, steps, prices)
+        load_peaks(lp, self._peaks, min(site.demand_charge_count, MOST_CHARGES), steps, self._steps)
+        lp["battery_reserve"], lp["reserve_price"] = reserve_kwh[: self._steps], _RESERVED * largest
+        if site.battery and "battery" in self._curves:
+            self._curves = self._values.with_reserve(self._curves, reserve_kwh.max(), site.battery)
+        return max([largest, *(peak.price_per_kw for peak in self._peaks)])
+
+    def _prices_to_come(self, seen: Observation, forecast: Forecast, steps: Steps) -> Floats:
+        """Import prices that stand for the coming day's, in no order."""
         coming = [prices.electricity_per_kwh for prices in (seen.prices, *seen.published_prices)]
         enough = len(coming) * seen.site.period_hours >= 6
-        known = coming[: round(24 / seen.site.period_hours)] + (
-            [] if enough else self._values.past_prices()
-        )
-        return present_headroom_kw(seen, steps), np.array(known)
+        past = [] if enough else self._values.past_prices()
+        return np.array(coming[: round(24 / seen.site.period_hours)] + past)
 
-    def _look_ahead(self, seen: Observation) -> float:
-        """Load the steps after the first, and return their largest price."""
-        return 0.0
+    def _fit_peaks(
+        self, seen: Observation, forecast: Forecast, steps: Steps, prices: Floats
+    ) -> None:
+        """One period cannot weigh a peak, so it gets the room that the day's work needs."""
+        peaks, least = self._peaks, _PROHIBITIVE * float(np.abs(prices).max())
+        if self._chargers:
+            peaks = [for_charging(peak, seen, forecast.net_kw, self._chargers) for peak in peaks]
+        self._peaks = [peak._replace(price_per_kw=max(peak.price_per_kw, least)) for peak in peaks]
 
     def _set_buses(self, seen: Observation) -> None:
         lp, group = self.lp, self._buses[0]

@@ -16,7 +16,6 @@ from plant.interface import Observation, Site
 from plant.interface.arithmetic import add_up
 
 _MOST_GROUPS = 20
-_LEAST_STEPS = 24  # over which each bus's departures are secured
 _CHEAP = 0.15  # the quantile of prices at which a bus is filled beyond its need
 _PEAK_HOURS = 20  # a day, over which a higher peak would be of use
 _SINK = 0.2  # of a day's driving: a fleet that is too full has no room to charge at noon
@@ -34,16 +33,12 @@ class Chargers:
         self.groups = tuple(kind for kind, n in zip(self._alike, self._counts) for _ in range(n))
         self._efficiency = np.array([group.efficiency for group in self.groups])
 
-    @property
-    def steps_ahead(self) -> int:
-        return max(self._steps, _LEAST_STEPS)
-
     def load(
         self, lp: Program, seen: Observation, margin: Margin, headroom_kw: Floats, prices: Floats
     ) -> None:
         """`prices` stand for those to come."""
         steps = self._steps
-        self._depot = depot = Depot(seen, step_ends(seen, self.steps_ahead), margin)
+        self._depot = depot = Depot(seen, step_ends(seen, len(headroom_kw)), margin)
         self._first = [depot.due_now(floors, headroom_kw) for floors in (depot.needed, depot.safe)]
         self._group_of = self._grouped(depot)
         floors, uncharged = depot.safe[:, :steps].copy(), depot.level - depot.driving[:, 0]
@@ -65,6 +60,12 @@ class Chargers:
             lp[name] = self._summed(values).ravel()
         lp["charger_hours"] = depot.step_hours[:steps] * seen.working_chargers
         self._set_values(lp, depot, np.sort(prices))
+
+    def can_wait(self, headroom_kw: Floats) -> bool:
+        """Whether so much power in each step lets every bus leave with its margin."""
+        depot = self._depot
+        due_kwh = (depot.due_now(depot.safe, headroom_kw) / depot.efficiency).sum()
+        return bool(due_kwh <= headroom_kw[0] * depot.step_hours[0] + 1e-6)
 
     def keep_level(self, lp: Program, prices: Floats, peak_price: float) -> None:
         """Under a demand charge, a fleet that ends the plan emptier makes a later peak."""

@@ -7,7 +7,7 @@ from pyomo.core import Constraint, Objective, Var, quicksum
 from controllers.lp import period
 from controllers.lp.buses import BusGroup, Groups
 from controllers.lp.sheet import parameters_on
-from controllers.lp.site import add_peak
+from controllers.planning.peaks import MOST_CHARGES
 from controllers.planning.values import SEGMENTS
 from plant.interface import Site
 
@@ -38,13 +38,32 @@ def cost_less_stored_value(site: Site, groups: Groups, steps: int) -> Any:
         terms += [data("burning_price", steps)[t] * model.bus_generation[t] for t in range(steps)]
     if count := len(groups) - len(pool):
         terms += _battery_buses(model, count, steps)
-    if site.demand_charge_per_kw and steps > 1:
-        hours = dict(enumerate(period.step_hours(site, steps)))
-        terms.append(
-            data("peak_price", 1)[0] * add_peak(model, "peak", hours, data("peak_so_far", 1)[0])
-        )
+    if site.demand_charge_count:
+        terms += _peaks(model, min(site.demand_charge_count, MOST_CHARGES), steps)
     model.objective = Objective(expr=model.costs + quicksum(terms))
     return model
+
+
+def _peaks(model: Any, count: int, steps: int) -> list[Any]:
+    """A step that a charge does not count has an infinite `peak_exempt`."""
+    data = parameters_on(model)
+    hours, exempt = data("step_hours", steps), data("peak_exempt", count * steps)
+    model.peak = peak = Var(range(count), bounds=lambda _, c: (data("peak_free", count)[c], None))
+    model.peak_holds = Constraint(
+        range(count * steps),
+        rule=lambda _, i: (
+            model.imported[i % steps] - hours[i % steps] * peak[i // steps] <= exempt[i]
+        ),
+    )
+    terms = [data("peak_price", count)[c] * peak[c] for c in range(count)]
+    if hasattr(model, "battery_level"):
+        model.unreserved = lack = Var(range(steps), bounds=(0, None))
+        reserve = data("battery_reserve", steps)
+        model.reserved = Constraint(
+            range(steps), rule=lambda _, t: model.battery_level[t] + lack[t] >= reserve[t]
+        )
+        terms += [data("reserve_price", 1)[0] * lack[t] for t in range(steps)]
+    return terms
 
 
 def _battery_buses(model: Any, count: int, steps: int) -> list[Any]:

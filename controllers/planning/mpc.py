@@ -1,41 +1,42 @@
 """Model predictive control: `adaptive`'s LP, rolled over the coming day."""
 
-from calendar import monthrange
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from controllers.charging.depot import present_headroom_kw
 from controllers.lp.devices import device_limits
-from controllers.lp.matrix import Floats, Ints
+from controllers.lp.matrix import Floats
 from controllers.lp.program import IN_PROCESS
 from controllers.lp.site import PRICES
 from controllers.options import MpcOptions
 from controllers.planning.adaptive import Adaptive
 from controllers.planning.duties import Duties
-from controllers.planning.forecast import Forecaster
+from controllers.planning.forecast import Forecast
+from controllers.planning.prices import PriceForecaster
+from controllers.planning.profile import Profile
+from controllers.planning.steps import Steps, slot_of
 from plant.interface import Award, Observation, Site
 from plant.interface.arithmetic import add_up
 
-_AMOUNTS = ("electric_load", "heat_load", "renewables", "bought_max", "sold_max")
+_AMOUNTS = ("electric_load", "heat_load", "renewables")
 _TRADE_ROOM = 2  # a later step may trade this many times what is usual then
 _TRADE_MARGIN = 0.05  # of the spread, either side of the usual market price
+_DISCOUNT = 2e-4  # an hour: a later price is drawn towards what the battery's charge is worth
+_ERROR_ROOM = 1.0
+_ERROR_MARGIN = 0.25
 
 
 class Mpc(Adaptive):
-    """The first step is the period. The others are the run's hours, the first of them cut short."""
-
     def __init__(self, *, solver: str = IN_PROCESS, **options: Any) -> None:
         self._options = settings = MpcOptions(**options)
         self._solver = solver
         self._steps = settings.horizon_hours
 
     def start(self, site: Site) -> Mapping[str, object]:
-        self._amounts = Forecaster(len(_AMOUNTS), site.period_hours, proportional=True)
-        self._prices = Forecaster(len(PRICES), site.period_hours, proportional=False)
+        self._prices, self._trade = PriceForecaster(), Profile([False, False], 7)
         self._position = 0.5  # of the usual market price, between export and import
-        self._traded_kw = 0.0, 0.0
+        self._traded_kw: Floats | None = None
         self._hourly_limits = device_limits(site, 1.0)
         self._duties = Duties(site.fleet) if site.fleet and site.vehicles else None
         buses = site.vehicles
@@ -45,83 +46,68 @@ class Mpc(Adaptive):
         ]
         return super().start(site)
 
-    def _learn(self, seen: Observation, award: Award, objective: float) -> None:
-        super()._learn(seen, award, objective)
-        hours = seen.site.period_hours
-        self._traded_kw = award.bought_kwh / hours, award.sold_kwh / hours
+    def _learn(self, seen: Observation, award: Award) -> None:
+        super()._learn(seen, award)
+        hours, trades = seen.site.period_hours, award.bought_kwh or award.sold_kwh
+        if trades or self._traded_kw is not None:
+            self._traded_kw = np.array([award.bought_kwh, award.sold_kwh]) / hours
+            self._trade.learn(slot_of(seen.time), self._traded_kw, hours)
         low, high = seen.prices.export_per_kwh, seen.prices.electricity_per_kwh
-        if any(self._traded_kw) and high > low:
+        if trades and high > low:
             position = min(max((award.price_per_kwh - low) / (high - low), 0.0), 1.0)
             self._position += hours / 24 * (position - self._position)
 
-    def _look_ahead(self, seen: Observation) -> float:
-        lp, later = self.lp, self._steps - 1
-        begins = seen.minute + seen.site.control_minutes
-        ends = 60 * (begins // 60 + 1 + np.arange(later))
-        starts = np.maximum(ends - 60, begins)
-        hours, ahead = (ends - starts) / 60, (starts - seen.minute) / 60
-        hours_of_day = (seen.time.hour + seen.time.minute / 60 + ahead + 1e-9).astype(int) % 24
-
-        now = np.array(
-            [seen.electricity_load_kw, seen.heat_load_kw, seen.renewables_kw, *self._traded_kw]
-        )
-        amounts = np.maximum(self._amounts.after(seen.time.hour, now, ahead, hours_of_day), 0.0)
-        self._amounts.learn(seen.time.hour, now)
-        amounts[:, 3:] *= _TRADE_ROOM
-        for name, rates in zip(_AMOUNTS, amounts.T, strict=True):
-            lp.set_later(name, rates * hours)
-        prices = self._prices_ahead(seen, ahead, hours_of_day)
-        prices[:, 1] = np.minimum(prices[:, 1], prices[:, 0])
-        for name, column in zip(PRICES, prices.T, strict=True):
+    def _prices_to_come(self, seen: Observation, forecast: Forecast, steps: Steps) -> Floats:
+        """Also loads the steps after the first."""
+        lp, later = self.lp, slice(1, self._steps)
+        hours, prices = steps.hours[later], self._prices.ahead(seen, steps)
+        coming = prices[: self._steps, 0].copy()
+        if curve := self._curves.get("battery"):
+            prices[:, :2] += (_DISCOUNT * steps.ahead)[:, None] * (curve[3] - prices[:, :2])
+        for name, kwh in zip(_AMOUNTS, forecast.amounts[later].T * hours):
+            lp.set_later(name, kwh)
+        for name, column in zip(PRICES, prices[later].T):
             lp.set_later(name, column)
-        spread = prices[:, 0] - prices[:, 1]
-        lp.set_later("buy_price", prices[:, 1] + min(self._position + _TRADE_MARGIN, 1) * spread)
-        lp.set_later("sell_price", prices[:, 1] + max(self._position - _TRADE_MARGIN, 0) * spread)
         for name, limit in self._hourly_limits.items():  # nobody knows how long an outage lasts
             lp.set_later(name, limit * hours)
+        self._set_trade(forecast, steps, prices[later], bool(seen.demand_charges))
         if self._duties:
-            kg, connected = map(np.array, self._duties.ahead(begins // 60, later))
-            fill_kg_per_minute, generation_kw = self._per_bus
-            lp.set_later("bus_driving", kg * hours)
-            lp.set_later("bus_generation_max", connected * generation_kw * hours)
-            most_kg = connected * fill_kg_per_minute * 60 * hours
-            lp.set_later("bus_fill_max", most_kg)
-            lp.set_later("bus_purchase_max", most_kg * seen.site.buys_hydrogen)
-        self._ahead = amounts[:, 0] - amounts[:, 2], prices[:, 0]
-        return max(float(np.abs(prices[:, 0]).max()), self._set_peak_price(seen))
+            self._set_driving(seen, self._duties, hours)
+        return coming
 
-    def _for_chargers(self, seen: Observation, steps: int) -> tuple[Floats, Floats]:
-        (net_kw, prices), headroom_kw = self._ahead, present_headroom_kw(seen, steps)
-        headroom_kw[1 : len(net_kw) + 1] = np.maximum(seen.site.grid.import_kw - net_kw, 0.0)
-        return headroom_kw, np.append(seen.prices.electricity_per_kwh, prices)
+    def _set_trade(self, forecast: Forecast, steps: Steps, prices: Floats, guarded: bool) -> None:
+        """Without a market, trade stands for the forecast's error, which may undo an import."""
+        later = slice(1, self._steps)
+        if self._traded_kw is None:
+            sold_kw = _ERROR_ROOM * forecast.error_kw[later]
+            bought_kw, buying, selling = sold_kw * (not guarded), 1 - _ERROR_MARGIN, _ERROR_MARGIN
+        else:
+            usual_kw = self._trade.usual[steps.slots]
+            fading = np.exp(-steps.ahead[:, None] / 6)
+            bought_kw, sold_kw = (
+                _TRADE_ROOM * (usual_kw + fading * (self._traded_kw - usual_kw[0])).clip(0)[later].T
+            )
+            buying = min(self._position + _TRADE_MARGIN, 1)
+            selling = max(self._position - _TRADE_MARGIN, 0)
+        lp, low, spread = self.lp, prices[:, 1], prices[:, 0] - prices[:, 1]
+        lp.set_later("bought_max", bought_kw * steps.hours[later])
+        lp.set_later("sold_max", sold_kw * steps.hours[later])
+        lp.set_later("buy_price", low + buying * spread)
+        lp.set_later("sell_price", low + selling * spread)
 
-    def _set_peak_price(self, seen: Observation) -> float:
-        """A higher peak would serve the rest of the month, so the horizon bears its share."""
-        if not seen.site.demand_charge_per_kw:
-            return 0.0
-        time = seen.time
-        hours_left = 24 * (monthrange(time.year, time.month)[1] - time.day + 1) - time.hour
-        hours_left = min(hours_left, -(-(seen.site.billed_minutes - seen.minute) // 60))
-        price = seen.site.demand_charge_per_kw * min(self._steps / hours_left, 1.0)
-        self.lp["peak_price"], self.lp["peak_so_far"] = price, seen.month_peak_kw
-        self._peak_price = price
-        return price
+    def _set_driving(self, seen: Observation, duties: Duties, hours: Floats) -> None:
+        lp, first_hour = self.lp, (seen.minute + seen.site.control_minutes) // 60
+        kg, connected = map(np.array, duties.ahead(first_hour, len(hours)))
+        fill_kg_per_minute, generation_kw = self._per_bus
+        lp.set_later("bus_driving", kg * hours)
+        lp.set_later("bus_generation_max", connected * generation_kw * hours)
+        most_kg = connected * fill_kg_per_minute * 60 * hours
+        lp.set_later("bus_fill_max", most_kg)
+        lp.set_later("bus_purchase_max", most_kg * seen.site.buys_hydrogen)
 
-    def _prices_ahead(self, seen: Observation, ahead: Floats, hours_of_day: Ints) -> Floats:
-        """Published ones as far as they go, and a forecast from the last of them."""
-        known, period_hours = (
-            np.array([seen.prices, *seen.published_prices]),
-            seen.site.period_hours,
-        )
-        self._prices.learn(seen.time.hour, known[0])
-        reach = (len(known) - 1) * period_hours
-        last_hour = int(seen.time.hour + seen.time.minute / 60 + reach + 1e-9) % 24
-        prices = self._prices.after(
-            last_hour, known[-1], np.maximum(ahead - reach, 0), hours_of_day
-        )
-        first = np.rint(ahead / period_hours).astype(int)
-        if published := int((first < len(known)).sum()):
-            used = known[: np.append(first, first[-1] + round(1 / period_hours))[published]]
-            counts = np.diff(first[:published], append=len(used))[:, None]
-            prices[:published] = np.add.reduceat(used, first[:published]) / counts
-        return prices
+    def _fit_peaks(
+        self, seen: Observation, forecast: Forecast, steps: Steps, prices: Floats
+    ) -> None:
+        """The LP itself weighs a higher peak against what that allows."""
+        if self._chargers:
+            self._chargers.keep_level(self.lp, prices, add_up(p.price_per_kw for p in self._peaks))

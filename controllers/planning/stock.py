@@ -37,7 +37,7 @@ class Stock:
         # What they hold covers a part, but the last of each tank never comes into use.
         held = [max(b.fuel_kg - b.needed_kg * (b.leaves_in_minutes == 0), 0) for b in seen.buses]
         usable = add_up(max(kg - v.reserve_kg, 0) for kg, v in zip(held, self._site.vehicles))
-        drawn: Floats = np.maximum(driven - 0.7 * usable, 0)
+        drawn: Floats = np.maximum(1.1 * driven - 0.5 * usable, 0)
         return drawn
 
     def lorries(self, seen: Observation, safety_hours: float) -> int | None:

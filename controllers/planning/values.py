@@ -4,14 +4,15 @@ from bisect import bisect_left, insort
 from collections import deque
 from math import inf
 
-from plant.interface import Observation, Site
-from plant.interface.arithmetic import add_up
+from plant.interface import Battery, Observation, Site
 
 SEGMENTS = 8
 _SHARES = [(segment + 0.5) / SEGMENTS for segment in range(SEGMENTS)]
 _STEADY_HOURS = 2  # for how long a price is taken to hold
 # Hydrogen keeps, so it is worth nearly its price until the room for cheaper hydrogen runs short.
 _DISCOUNTS = [0.001 + 0.5 * share**3 for share in _SHARES]
+_SETTLING_STEPS = 8
+_REAL = 1e-3
 _IN_THE_TANK = 0.01  # a further discount, since an outage can strand it there
 
 
@@ -38,18 +39,26 @@ class _Window:
         return [self._sorted[int((1 - share) * count)] for share in _SHARES]
 
 
-def one_step_earlier(values: list[float], prices: list[float], reach: int) -> list[float]:
+def one_step_earlier(
+    values: list[float], prices: list[float], reach: int, efficiency: float = 1.0
+) -> list[float]:
     """A step of dynamic programming, for a store that moves `reach` segments at one price.
 
-    A unit is worth the coming price, unless the store cannot move far enough to meet it.
+    A unit is worth the coming price, unless the store cannot move far enough to meet it, or would
+    lose more on the way than it gains.
     """
-    earlier = []
-    for segment in range(SEGMENTS):
+    earlier, spans = [], [sorted((price * efficiency, price / efficiency)) for price in prices]
+    for segment, value in enumerate(values):
         high = values[segment - reach] if segment >= reach else inf
         low = values[segment + reach] if segment + reach < SEGMENTS else -inf
-        met = [high if price > high else low if price < low else price for price in prices]
-        earlier.append(add_up(met) / len(met))
-    return earlier
+        total = 0.0
+        for earned, paid in spans:
+            met = earned if value < earned else paid if value > paid else value
+            total += high if met > high else low if met < low else met
+        earlier.append(total / len(spans))
+    # No unit is worth the best that it can earn: a price that never changes is no reason to store.
+    best = spans[0][0] - _REAL * abs(spans[0][0])
+    return [value if value < best else best for value in earlier]
 
 
 def value_at(curve: list[float], share: float) -> float:
@@ -70,6 +79,25 @@ class StoreValues:
         }
         self.curves: dict[str, list[float]] = {}
 
+    def begin(self, seen: Observation, hydrogen_per_kg: float) -> None:
+        """From the files' past, or else from the published prices, as a site with a load would."""
+        past, site = seen.site.history, seen.site
+        coming = [seen.prices, *seen.published_prices][: round(24 / site.period_hours)]
+        idle = not (seen.electricity_load_kw or site.fleet or site.electrolyzer or site.heat_pump)
+        prices = [one.export_per_kwh if idle else one.electricity_per_kwh for one in coming]
+        if hours := min(len(past.electricity_load_kw), 168):
+            imports = past.electricity_per_kwh or [one.electricity_per_kwh for one in coming]
+            exports = past.export_per_kwh or [seen.prices.export_per_kwh]
+            made_kw, prices = past.renewables_kw or [0.0], []
+            for back in range(-hours, 0):
+                surplus_kw = made_kw[back % len(made_kw)] - past.electricity_load_kw[back]
+                offered = exports[back % len(exports)] * (surplus_kw < site.grid.export_kw)
+                prices.append(offered if surplus_kw > 0 else imports[back % len(imports)])
+        for price in prices:
+            self._note(seen, price, hydrogen_per_kg)
+        for _ in range(_SETTLING_STEPS):
+            self._update()
+
     def past_prices(self) -> list[float]:
         return self._windows["battery"].values()
 
@@ -83,9 +111,23 @@ class StoreValues:
         in_buses = [min(kg, 0.9 * in_tank[-1]) for kg in usual]
         return self.curves | {"hydrogen_tank": in_tank, "bus": in_buses}
 
+    def with_reserve(
+        self, curves: dict[str, list[float]], reserve_kwh: float, battery: Battery
+    ) -> dict[str, list[float]]:
+        """Charge that may be needed for a peak is worth what it would cost to put back."""
+        *_, cheap, cheapest = self._windows["battery"].quantiles()
+        kept = reserve_kwh / battery.capacity_kwh * SEGMENTS
+        prices = [cheap if segment < kept else cheapest for segment in range(SEGMENTS)]
+        least = [(price + _REAL * abs(price)) / battery.one_way_efficiency for price in prices]
+        return curves | {"battery": [*map(max, curves["battery"], least)]}
+
     def learn(self, seen: Observation, marginal_per_kwh: float, hydrogen_per_kg: float) -> None:
         """`marginal_per_kwh` is what one more kWh of electricity costs or earns here."""
-        site, gas, curves = self._site, seen.prices.gas_per_kwh, self.curves
+        self._note(seen, marginal_per_kwh, hydrogen_per_kg)
+        self._update()
+
+    def _note(self, seen: Observation, marginal_per_kwh: float, hydrogen_per_kg: float) -> None:
+        site, gas = self._site, seen.prices.gas_per_kwh
         heat_costs = [gas / site.boiler_efficiency] if site.boiler else []
         heat_costs += [marginal_per_kwh / seen.heat_pump_cop] if site.heat_pump else []
         if (chp := site.chp) and chp.heat_per_kwh:
@@ -95,9 +137,12 @@ class StoreValues:
         self._windows["heat_tank"].add(min(heat_costs, default=0.0))
         self._windows["bus"].add(hydrogen_per_kg)
 
+    def _update(self) -> None:
+        site, curves = self._site, self.curves
         for name, reach in self._reach.items():
             prices = self._windows[name].quantiles()
-            curves[name] = one_step_earlier(curves.get(name, prices), prices, reach)
+            efficiency = getattr(site, name).ratings()[2]
+            curves[name] = one_step_earlier(curves.get(name, prices), prices, reach, efficiency)
         hydrogen = zip(self._windows["bus"].quantiles(), _DISCOUNTS, strict=True)
         curves["bus"] = [price - abs(price) * discount for price, discount in hydrogen]
         curves["hydrogen_tank"] = [value - abs(value) * _IN_THE_TANK for value in curves["bus"]]

@@ -1,0 +1,56 @@
+"""The peak that leaves room for a day of making hydrogen, or of charging."""
+
+import numpy as np
+
+from controllers.lp.matrix import Floats
+from controllers.planning.chargers import Chargers
+from controllers.planning.peaks import Peak, lowest
+from controllers.planning.steps import Steps
+from plant.interface import Observation, Roster
+from plant.interface.arithmetic import add_up
+
+_SPARE = 1.1  # times the day's electrolysis, so that it can avoid the dearest hours
+_FILLING_ONCE = 2.5  # times the peak's price: a tank is filled once, not on every day
+_HALVINGS = 8
+
+
+def for_hydrogen(peak: Peak, seen: Observation, net_kw: Floats, steps: Steps, price: float) -> Peak:
+    """`price` is the mean for a kWh."""
+    if not (stack := seen.site.electrolyzer):
+        return peak
+    saving = seen.prices.hydrogen_per_kg / stack.total_kwh_per_kg - price
+    pays = saving * steps.hours.sum() > peak.price_per_kw or not seen.site.buys_hydrogen
+    kwh = _SPARE * _driven_kg(seen, int(steps.ends[-1])) * stack.total_kwh_per_kg * pays
+
+    def will_do(kw: float) -> bool:
+        room_kw = _room_kw(peak, kw, seen, net_kw)
+        return bool(np.minimum(room_kw, stack.power_kw) @ steps.hours >= kwh)
+
+    free_kw = lowest(will_do, peak.free_kw, float(np.median(net_kw)) + stack.power_kw, _HALVINGS)
+    return Peak(_FILLING_ONCE * peak.price_per_kw, free_kw, peak.counts)
+
+
+def for_charging(peak: Peak, seen: Observation, net_kw: Floats, chargers: Chargers) -> Peak:
+    most_kw = net_kw.max() + add_up(bus.charge_kw for bus in seen.site.battery_vehicles)
+
+    def will_do(kw: float) -> bool:
+        return chargers.can_wait(_room_kw(peak, kw, seen, net_kw))
+
+    return peak._replace(free_kw=lowest(will_do, peak.free_kw, most_kw, _HALVINGS))
+
+
+def _room_kw(peak: Peak, limit_kw: float, seen: Observation, net_kw: Floats) -> Floats:
+    most_kw = seen.site.grid.import_kw
+    return np.maximum(np.where(peak.counts, min(limit_kw, most_kw), most_kw) - net_kw, 0.0)
+
+
+def _driven_kg(seen: Observation, minutes: int) -> float:
+    fleet, buses = seen.site.fleet, seen.site.vehicles
+    if not (fleet and buses):
+        return 0.0
+    timetable, span = fleet.timetable, (seen.minute, seen.minute + minutes)
+    if isinstance(timetable, Roster):
+        km = add_up(duty.km for duty in timetable.duties_between(*span))
+    else:
+        km = add_up(trip.km for trip in timetable.trips(*span))
+    return km * add_up(bus.kg_per_km for bus in buses) / seen.site.bus_count
