@@ -1,10 +1,14 @@
 """Day-ahead publication, prices for one microgrid, and feed-in tariffs."""
 
 import pytest
+from pyomo.core import Objective
 from pytest import approx
 
 import cosim
+from controllers.lp.devices import device_limits
 from controllers.lp.feed_in import planned_feed_in
+from controllers.lp.period import site_model
+from controllers.lp.program import Program
 from cosim.analysis.audit import audit
 from tests.support import Always, case, cli, play, problems, write
 
@@ -120,3 +124,30 @@ def test_a_plan_has_one_price_for_the_surplus_and_for_import():
     at_full_draw = planned_feed_in(*steps, draw_kwh=120)
     assert at_full_draw["electricity_price"][0] == approx((0.15 + 0.07) / 2, abs=1e-5)
     assert at_full_draw["feed_in_extra"][0] == approx(0.09)
+
+
+def test_the_bound_does_not_feed_in_while_it_imports_to_charge():
+    """The battery takes the 100 kWh of solar and 100 from the grid, for the dear second hour."""
+    site = {"renewables_kw": {"values": [100, 0]}, "electricity_load_kw": {"values": [0, 200]}}
+    site["battery"] = {"capacity_kwh": 200, "power_kw": 200, "initial_share": 0}
+    prices = FEED_IN | {"electricity_per_kwh": {"values": [0.07, 0.3]}}
+    assert cosim.bound(write(case(site, hours=2, prices=prices)))["adjusted_cost"] == approx(7)
+
+
+@pytest.mark.parametrize("draw_kwh", [0, 200])
+def test_a_plan_that_must_draw_from_the_surplus_imports_nothing(draw_kwh):
+    tables = case({"heat_pump": {"power_kw": 90, "cop": 3}}, prices=FEED_IN)
+    site = cosim.load(write(tables)).microgrids["mg"].site
+
+    def model():
+        built = site_model(site, (), 1)
+        built.objective = Objective(expr=built.costs)
+        return built
+
+    lp = Program(model, solver="glpk")
+    given = {"renewables": 100.0, "heat_load": 90.0, "heat_pump_cop": 3.0, "penalty_per_kwh": 9.0}
+    given |= device_limits(site, 1.0) | planned_feed_in([0], [100], 0.07, 0.02, 0.15, draw_kwh)
+    for name, values in given.items():
+        lp[name] = values
+    lp.solve()
+    assert (lp.first("imported"), lp.first("fed_in")) == approx((0, 70))

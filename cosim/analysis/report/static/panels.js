@@ -123,7 +123,7 @@ function pricePanel(_, steps) {
       stepTrace(steps, "Grid import", COLOURS.black, tariff("electricity_per_kwh")),
       stepTrace(steps, "Grid export", "#7b8590", tariff("export_per_kwh"), "dash"),
       ...(steps.has("feed_in_per_kwh_minutes")
-        ? [stepTrace(steps, "Feed-in", COLOURS.orange, tariff("feed_in_per_kwh"), "dashdot")]
+        ? [stepTrace(steps, "Feed-in", COLOURS.orange, tariff("feed_in_per_kwh"), "dash")]
         : []),
       ...market.filter((trace) => trace.y.some((price) => price !== null)),
     ],
