@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -35,9 +35,9 @@ class TariffOutlook:
     def __init__(self, site: Site, inputs: Inputs, tariff: Tariff) -> None:
         self._site, self._tariff, end = site, tariff, site.billed_minutes
         self._starts_kwh = tariff.tier_starts_kwh()
-        self._means = [
-            _means(tariff, site.clock, end, site.control_minutes, kwh) for kwh in self._starts_kwh
-        ]
+        self._means = lru_cache(maxsize=2)(
+            partial(_means, tariff, site.clock, end, site.control_minutes)
+        )
         self._hours = local_hours(site.clock, end)
         whole, own = inputs.series["electricity_per_kwh"], inputs.series["tariff_per_kwh"]
         minutes = change_minutes((whole, own), 0, end)
@@ -48,7 +48,7 @@ class TariffOutlook:
     def applied(self, seen: Observation, month_kwh: float) -> Observation:
         """`seen` has the first tier's prices, as far as they are published."""
         clock, length = self._site.clock, self._site.control_minutes
-        period, first_tier = seen.minute // length, self._means[0]
+        period, first_tier = seen.minute // length, self._means(0.0)
         if period >= len(first_tier):  # the look that follows the last period
             return seen
         known = [seen.mean_prices, *seen.published_prices]
@@ -58,10 +58,11 @@ class TariffOutlook:
             known += [_at_price(last, added + price) for price in later]
             known[0] = known[0] or _at_price(seen.prices, added + first_tier[period])
         prices = seen.prices
-        if tier := bisect_right(self._starts_kwh, month_kwh) - 1:
+        if start_kwh := self._starts_kwh[bisect_right(self._starts_kwh, month_kwh) - 1]:
+            present_tier = self._means(start_kwh)
             month_end = month_start(clock, month_at(clock, seen.minute) + 1)
             for ahead, one in enumerate(known[: -((seen.minute - month_end) // length)]):
-                extra = self._means[tier][period + ahead] - first_tier[period + ahead]
+                extra = present_tier[period + ahead] - first_tier[period + ahead]
                 known[ahead] = one and _dearer(one, extra)
             hour = self._hours[bisect_right(self._hours, seen.minute, key=lambda h: h.start) - 1]
             tiers = self._tariff.energy[self._tariff.energy_periods[hour.slot]]

@@ -242,7 +242,14 @@ def _mutate_json(rng, content):
 
 
 def tariff(rng, folder):
-    (folder / "rate.json").write_bytes(_mutate_json(rng, json.dumps(EVERY_PART).encode()))
+    # The schedules hold nearly all the numbers, and would draw nearly all the damage.
+    kept = {k: v for k, v in EVERY_PART.items() if "schedule" in k or rng.random() < 0.6}
+    content = json.dumps({k: v for k, v in EVERY_PART.items() if k not in kept}).encode()
+    if rng.random() < 0.3:
+        content = _mutate_json(rng, json.dumps(EVERY_PART).encode())
+    else:
+        content = json.dumps(kept)[:-1].encode() + b"," + _mutate_json(rng, content)[1:]
+    (folder / "rate.json").write_bytes(content)
     tables = _morning(_site(), prices={"tariff": "rate.json"}, controller={"kind": "rule"})
     return _load_and_play(write(tables, folder))
 

@@ -159,6 +159,7 @@ def test_spellings_and_warnings():
         "flatdemandunit": "kVA",
         "demandwindow": 45,
         "demandwindows": 30,
+        "flatdemandstructure": [[{"rate": None, "adj": 2}]],
         "energyratestructure": [[{"rate": 0.1, "max": 200, "unit": "kWh/kW"}, {"rate": 0.2}]],
     }.items():
         (warning,) = read(newer | {field: value})[1]

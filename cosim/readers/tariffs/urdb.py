@@ -162,6 +162,8 @@ class _Reading:
         for key in sorted(tier.keys() - {"rate", "adj", "max", "unit"}):
             if tier[key]:
                 self._warn(field, f"{brief(key)} is not modelled, so the bill leaves it out.")
+        if "rate" not in tier:
+            self._warn(place, "has no rate, so it is taken as 0.")
         rate, adjustment = (number(tier.get(key, 0), f"{place}.{key}") for key in ("rate", "adj"))
         if unit == "kW" and rate + adjustment < 0:
             self._warn(field, "a credit for demand is not modelled, so its price is taken as 0.")
