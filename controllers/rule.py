@@ -26,7 +26,9 @@ class Rule(Controller):
 
     def decide(self, seen: Observation, award: Award) -> Setpoints:
         setpoints, left_kw = self._plan(seen)  # the award only replaces the grid
-        unsold_kw = left_kw - award.sold_kwh / seen.site.period_hours
+        unsold_kw = (left_kw - award.sold_kwh / seen.site.period_hours) * (
+            seen.feed_in_per_kwh <= 0
+        )
         if (
             unsold_kw > 0
             and seen.period_prices.export_per_kwh < 0 <= seen.period_prices.electricity_per_kwh
@@ -39,10 +41,12 @@ class Rule(Controller):
     def _plan(self, seen: Observation) -> tuple[Setpoints, float]:
         """The setpoints, and the surplus in kW that they leave."""
         site, prices, hours = seen.site, seen.period_prices, seen.site.period_hours
-        paid_to_import = prices.electricity_per_kwh < 0
+        paid_to_import = prices.electricity_per_kwh < -seen.feed_in_per_kwh
         surplus_kw = seen.renewables_kw * (not paid_to_import) - seen.electricity_load_kw
         charging_kw, drawn_kw = _spread_over_stays(seen)
         surplus_kw -= drawn_kw
+        if site.has_feed_in and surplus_kw > 0:
+            prices = prices._replace(export_per_kwh=seen.feed_in_per_kwh)
         chp_kw = electrolyzer_kw = battery_kw = pump_kw = 0.0
         boiler_kw = site.boiler.power_kw if site.boiler and "boiler" not in seen.outages else 0.0
         heat_kw = seen.heat_load_kw
@@ -77,6 +81,7 @@ class Rule(Controller):
             room_kw = (battery.capacity_kwh - seen.battery_kwh) / hours
             most_in_kw = min(battery.power_kw, room_kw)
             most_out_kw = min(battery.power_kw, seen.battery_kwh / hours)
+            most_in_kw *= paid_to_import or prices.export_per_kwh <= prices.electricity_per_kwh
             battery_kw = (
                 most_in_kw if paid_to_import else max(min(surplus_kw, most_in_kw), -most_out_kw)
             )

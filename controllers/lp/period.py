@@ -8,6 +8,7 @@ from pyomo.core import ConcreteModel, quicksum
 
 from controllers.lp.buses import Groups
 from controllers.lp.errors import SolveError
+from controllers.lp.feed_in import planned_feed_in
 from controllers.lp.program import Program
 from controllers.lp.sheet import parameters_on
 from controllers.lp.site import PRICES, add_site
@@ -58,6 +59,12 @@ def set_present(lp: Program, seen: Observation) -> None:
         lp[name] = price
     for name in DEVICE_SERIES:
         lp[name] = getattr(seen, name)
+    if seen.site.has_feed_in:
+        kwh = seen.electricity_load_kw * hours, seen.renewables_kw * hours
+        for name, value in planned_feed_in(
+            *kwh, *seen.period_prices[:2], seen.feed_in_per_kwh
+        ).items():
+            lp[name] = value
 
 
 def price_scale(seen: Observation) -> float:

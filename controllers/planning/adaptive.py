@@ -27,7 +27,7 @@ from controllers.planning.relays import Relay
 from controllers.planning.steps import Steps, steps_from
 from controllers.planning.stock import Stock
 from controllers.planning.values import StoreValues, value_at
-from controllers.planning.work import for_charging, for_hydrogen
+from controllers.planning.work import driven_kg_per_hour, for_charging, for_hydrogen
 from plant.interface import Award, Bid, Observation, Setpoints, Site
 from plant.interface.arithmetic import add_up
 
@@ -58,6 +58,8 @@ class Adaptive(Controller):
         shape = devices_of(site), groups, self._steps
         self.lp = Program(cost_less_stored_value, *shape, solver=self._solver)
         self._values = StoreValues(site, self._options.window_hours)
+        self._kg_per_hour = driven_kg_per_hour(site) if site.electrolyzer else 0.0
+        self._values.expect_driving(self._kg_per_hour)
         self._forecaster = Forecaster(site)
         self._peaks: list[Peak] = []
         self._given: Observation | None = None
@@ -149,6 +151,8 @@ class Adaptive(Controller):
         if lp.first("imported") > _NOTICEABLE_KWH:
             return prices.electricity_per_kwh
         least = prices.export_per_kwh
+        if lp.first("fed_in") > _NOTICEABLE_KWH and lp.first("curtailed") < _NOTICEABLE_KWH:
+            return min(max(least, seen.feed_in_per_kwh), prices.electricity_per_kwh)
         if lp.first("exported") >= self._limits["export_max"] - _NOTICEABLE_KWH:
             least = min(least, 0.0)
         if lp.first("curtailed") > _NOTICEABLE_KWH:
@@ -220,7 +224,10 @@ class Adaptive(Controller):
         if reserve_kwh is None:
             return largest
         mean = float(prices.mean())
-        self._peaks = [for_hydrogen(p, seen, forecast.net_kw, steps, mean) for p in self._peaks]
+        self._peaks = [
+            for_hydrogen(p, seen, forecast.net_kw, steps, mean, self._kg_per_hour)
+            for p in self._peaks
+        ]
         self._fit_peaks(seen, forecast, steps, prices)
         load_peaks(lp, self._peaks, min(site.demand_charge_count, MOST_CHARGES), steps, self._steps)
         lp["battery_reserve"], lp["reserve_price"] = reserve_kwh[: self._steps], _RESERVED * largest

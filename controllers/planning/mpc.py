@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from controllers.lp.devices import device_limits
+from controllers.lp.feed_in import planned_feed_in
 from controllers.lp.matrix import Floats
 from controllers.lp.program import IN_PROCESS
 from controllers.lp.site import PRICES
@@ -68,6 +69,11 @@ class Mpc(Adaptive):
             lp.set_later(name, kwh)
         for name, column in zip(PRICES, prices[later].T):
             lp.set_later(name, column)
+        if seen.site.has_feed_in:
+            load_kwh, _, made_kwh = forecast.amounts[later].T * hours
+            fed = planned_feed_in(load_kwh, made_kwh, *prices[later, :2].T, seen.feed_in_per_kwh)
+            for name, values in fed.items():
+                lp.set_later(name, np.array(values))
         for name, limit in self._hourly_limits.items():  # nobody knows how long an outage lasts
             lp.set_later(name, limit * hours)
         self._set_trade(forecast, steps, prices[later], bool(seen.demand_charges))

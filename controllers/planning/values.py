@@ -11,6 +11,8 @@ _SHARES = [(segment + 0.5) / SEGMENTS for segment in range(SEGMENTS)]
 _STEADY_HOURS = 2  # for how long a price is taken to hold
 # Hydrogen keeps, so it is worth nearly its price until the room for cheaper hydrogen runs short.
 _DISCOUNTS = [0.001 + 0.5 * share**3 for share in _SHARES]
+# It also costs no more than making it later does. An emptier tank accepts more of the hours.
+_URGENCY = (9, 4, 2.5, 2, 1.6, 1.3, 1, 0.6)
 _SETTLING_STEPS = 8
 _REAL = 1e-3
 _IN_THE_TANK = 0.01  # a further discount, since an outage can strand it there
@@ -32,6 +34,10 @@ class _Window:
 
     def values(self) -> list[float]:
         return self._sorted
+
+    def at(self, share: float) -> float:
+        """What so large a share of the values is below."""
+        return self._sorted[int(share * len(self._sorted))] if share < 1 else inf
 
     def quantiles(self) -> list[float]:
         """One for each segment, from the high end to the low. Rare spikes lie beyond them."""
@@ -77,6 +83,7 @@ class StoreValues:
             for name in ("battery", "heat_tank")
             if (store := getattr(site, name)) and store.capacity_kwh > 1e-6
         }
+        self._busy_share = 0.0  # of the time that the electrolyzer must run, to fuel the buses
         self.curves: dict[str, list[float]] = {}
 
     def begin(self, seen: Observation, hydrogen_per_kg: float) -> None:
@@ -97,6 +104,10 @@ class StoreValues:
             self._note(seen, price, hydrogen_per_kg)
         for _ in range(_SETTLING_STEPS):
             self._update()
+
+    def expect_driving(self, kg_per_hour: float) -> None:
+        if (stack := self._site.electrolyzer) and stack.power_kw:
+            self._busy_share = kg_per_hour * stack.total_kwh_per_kg / stack.power_kw
 
     def past_prices(self) -> list[float]:
         return self._windows["battery"].values()
@@ -145,4 +156,10 @@ class StoreValues:
             curves[name] = one_step_earlier(curves.get(name, prices), prices, reach, efficiency)
         hydrogen = zip(self._windows["bus"].quantiles(), _DISCOUNTS, strict=True)
         curves["bus"] = [price - abs(price) * discount for price, discount in hydrogen]
+        if (stack := site.electrolyzer) and self._busy_share:
+            shares = (self._busy_share * factor for factor in _URGENCY)
+            costs = (
+                self._windows["battery"].at(share) * stack.total_kwh_per_kg for share in shares
+            )
+            curves["bus"] = [*map(min, curves["bus"], (max(cost, 0.0) for cost in costs))]
         curves["hydrogen_tank"] = [value - abs(value) * _IN_THE_TANK for value in curves["bus"]]

@@ -6,21 +6,24 @@ from controllers.lp.matrix import Floats
 from controllers.planning.chargers import Chargers
 from controllers.planning.peaks import Peak, lowest
 from controllers.planning.steps import Steps
-from plant.interface import Observation, Roster
+from plant.interface import Observation, Roster, Site
 from plant.interface.arithmetic import add_up
 
 _SPARE = 1.1  # times the day's electrolysis, so that it can avoid the dearest hours
 _FILLING_ONCE = 2.5  # times the peak's price: a tank is filled once, not on every day
 _HALVINGS = 8
+_WEEK = 7 * 1440
 
 
-def for_hydrogen(peak: Peak, seen: Observation, net_kw: Floats, steps: Steps, price: float) -> Peak:
+def for_hydrogen(
+    peak: Peak, seen: Observation, net_kw: Floats, steps: Steps, price: float, kg_per_hour: float
+) -> Peak:
     """`price` is the mean for a kWh."""
     if not (stack := seen.site.electrolyzer):
         return peak
     saving = seen.prices.hydrogen_per_kg / stack.total_kwh_per_kg - price
     pays = saving * steps.hours.sum() > peak.price_per_kw or not seen.site.buys_hydrogen
-    kwh = _SPARE * _driven_kg(seen, int(steps.ends[-1])) * stack.total_kwh_per_kg * pays
+    kwh = _SPARE * kg_per_hour * steps.hours.sum() * stack.total_kwh_per_kg * pays
 
     def will_do(kw: float) -> bool:
         room_kw = _room_kw(peak, kw, seen, net_kw)
@@ -44,13 +47,15 @@ def _room_kw(peak: Peak, limit_kw: float, seen: Observation, net_kw: Floats) -> 
     return np.maximum(np.where(peak.counts, min(limit_kw, most_kw), most_kw) - net_kw, 0.0)
 
 
-def _driven_kg(seen: Observation, minutes: int) -> float:
-    fleet, buses = seen.site.fleet, seen.site.vehicles
-    if not (fleet and buses):
+def driven_kg_per_hour(site: Site) -> float:
+    """By the timetable's first week, or as much of it as there is."""
+    if not (site.fleet and site.vehicles):
         return 0.0
-    timetable, span = fleet.timetable, (seen.minute, seen.minute + minutes)
+    timetable = site.fleet.timetable
     if isinstance(timetable, Roster):
-        km = add_up(duty.km for duty in timetable.duties_between(*span))
+        runs = [(duty.pulls_out, duty.km) for duty in timetable.duties_between(0, _WEEK)]
     else:
-        km = add_up(trip.km for trip in timetable.trips(*span))
-    return km * add_up(bus.kg_per_km for bus in buses) / seen.site.bus_count
+        runs = [(trip.departs, trip.km) for trip in timetable.trips(0, _WEEK)]
+    days = 1 + max((minute for minute, _ in runs), default=0) // 1440
+    kg_per_km = add_up(bus.kg_per_km for bus in site.vehicles) / site.bus_count
+    return add_up(km for _, km in runs) * kg_per_km / (24 * max(days, 1))
