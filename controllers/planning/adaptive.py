@@ -168,7 +168,8 @@ class Adaptive(Controller):
             worth = value_at(
                 self._curves["battery"], lp.first("battery_level") / site.battery.capacity_kwh
             )
-            return worth * site.battery.one_way_efficiency ** math.copysign(1, lp.first("battery"))
+            efficiency = site.battery.one_way_efficiency
+            return worth * efficiency if lp.first("battery") >= 0 else worth / efficiency
         short = seen.electricity_load_kw > seen.renewables_kw
         return seen.prices.electricity_per_kwh if short else seen.prices.export_per_kwh
 

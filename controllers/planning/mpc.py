@@ -71,7 +71,9 @@ class Mpc(Adaptive):
             lp.set_later(name, column)
         if seen.site.has_feed_in:
             load_kwh, _, made_kwh = forecast.amounts[later].T * hours
-            fed = planned_feed_in(load_kwh, made_kwh, *prices[later, :2].T, seen.feed_in_per_kwh)
+            fed = planned_feed_in(
+                load_kwh, made_kwh, prices[later, 0], prices[later, 1], seen.feed_in_per_kwh
+            )
             for name, values in fed.items():
                 lp.set_later(name, np.array(values))
         for name, limit in self._hourly_limits.items():  # nobody knows how long an outage lasts

@@ -58,7 +58,7 @@ def defend(seen: Observation, forecast: Forecast, steps: Steps, spike_kw: float)
             return np.where(counts, np.minimum(limits_kw, kw), limits_kw)
 
         free_kw = lowest(lambda kw: holds(within(kw)), least_kw, max(feared_kw))
-        share = min(_ONE_OFF * 60 * (counts @ steps.hours) / max(charge.minutes_left, 1), 1.0)
+        share = min(_ONE_OFF * 60 * float(counts @ steps.hours) / max(charge.minutes_left, 1), 1.0)
         peaks.append(Peak(charge.per_kw * share, free_kw, counts))
         limits_kw = within(free_kw)
     unknown_kw = 0.3 * max(net_kw.max(), 0.0) / np.maximum(forecast.seen_hours, 1)
@@ -135,7 +135,9 @@ def _changes_kwh(battery: Battery, net_kw: Floats, limits_kw: Floats, hours: lis
     """In the battery, if it holds the import at the limits."""
     room_kw = np.subtract(limits_kw, net_kw, out=limits_kw.copy(), where=limits_kw < math.inf)
     kwh = room_kw.clip(-battery.power_kw, battery.power_kw) * hours
-    return np.where(kwh > 0, kwh * battery.one_way_efficiency, kwh / battery.one_way_efficiency)
+    efficiency = battery.one_way_efficiency
+    changes: Floats = np.where(kwh > 0, kwh * efficiency, kwh / efficiency)
+    return changes
 
 
 def _needed(
