@@ -7,6 +7,8 @@ from pydantic import Field, StrictStr
 
 from plant.quantities import Number, Positive, Share, doc
 
+USUAL_MARGIN_SHARE = 0.3
+
 
 @dataclass(frozen=True, kw_only=True)
 class NoOptions:
@@ -43,8 +45,12 @@ class AdaptiveOptions:
         Positive, Field(le=10_000), doc("How far back the prices go that stores are valued by.")
     ] = 168.0
     margin_share: Annotated[
-        Share, doc("The share of its tank that a bus keeps on top of what it needs.")
-    ] = 0.3
+        Share,
+        doc(
+            "Trades cost for safety. A fuel-cell bus keeps this share of its tank on top of what "
+            "it needs, and the margins of charge and stock scale with it. 0 keeps none."
+        ),
+    ] = USUAL_MARGIN_SHARE
 
 
 @dataclass(frozen=True, kw_only=True)

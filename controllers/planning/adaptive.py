@@ -9,7 +9,6 @@ import numpy as np
 
 from controllers.base import Controller
 from controllers.charging.depot import Floats, step_ends
-from controllers.charging.limits import Margin
 from controllers.lp import period
 from controllers.lp.buses import BusGroup
 from controllers.lp.devices import device_limits
@@ -26,6 +25,7 @@ from controllers.planning.pool import Pool, pooled
 from controllers.planning.relays import Relay
 from controllers.planning.steps import Steps, steps_from
 from controllers.planning.stock import Stock
+from controllers.planning.trouble import Trouble
 from controllers.planning.values import StoreValues, value_at
 from controllers.planning.work import driven_kg_per_hour, for_charging, for_hydrogen
 from plant.interface import Award, Bid, Observation, Setpoints, Site
@@ -39,8 +39,6 @@ _LEAST_STEPS = 24  # over which departures and peaks are secured
 _PROHIBITIVE = 10  # times the largest price, for a kW: only a departure is worth more
 _RESERVED = 1.0  # times the largest price, for each kWh and step below the battery's reserve
 _SCARCE = 3  # times the largest price: what a kWh is worth that the grid cannot give
-_MARGIN = Margin(driving=0.15, share=0.03, minutes=30)
-_SAFETY_HOURS = 24
 _RATIONED_SHARE = 0.02
 
 
@@ -61,6 +59,7 @@ class Adaptive(Controller):
         self._kg_per_hour = driven_kg_per_hour(site) if site.electrolyzer else 0.0
         self._values.expect_driving(self._kg_per_hour)
         self._forecaster = Forecaster(site)
+        self._trouble = Trouble(self._options.margin_share)
         self._peaks: list[Peak] = []
         self._given: Observation | None = None
         self._seen: Observation
@@ -106,12 +105,15 @@ class Adaptive(Controller):
         asked = as_carried_out(
             asked, lp, seen, self._warm, self._guard_kw(), self._forecaster.is_uneven
         )
-        if self._chargers:
+        # Without setpoints, buses charge from the minute in which the grid is back.
+        if self._chargers and "grid" not in seen.outages:
             most_kw = min(self._guard_kw(), seen.site.grid.import_kw)
             asked = replace(asked, charging_kw=self._chargers.setpoints(lp, most_kw))
         if self._stock:
             self._stock.learn(asked.electrolyzer_kw)
-            asked = replace(asked, order_deliveries=self._stock.lorries(seen, _SAFETY_HOURS))
+            asked = replace(
+                asked, order_deliveries=self._stock.lorries(seen, self._trouble.stock_hours)
+            )
         return asked
 
     def _guard_kw(self) -> float:
@@ -183,6 +185,7 @@ class Adaptive(Controller):
         if self._given is None:
             self._values.begin(seen, self._hydrogen_price(seen))
         self._given = given
+        self._trouble.learn(seen)
         if seen.outages != self._outages:
             self._outages = seen.outages
             self._limits = device_limits(seen.site, seen.site.period_hours, seen.outages)
@@ -194,7 +197,7 @@ class Adaptive(Controller):
         period.set_present(lp, seen)
         self._curves = self._values.curves
         if self._stock:
-            scarce_kg = self._stock.scarce_kg(seen, _SAFETY_HOURS)
+            scarce_kg = self._stock.scarce_kg(seen, self._trouble.stock_hours)
             self._curves = self._values.with_scarce_hydrogen(scarce_kg)
             self._stock.load(lp, seen, step_ends(seen, self._steps))
         largest = max(period.price_scale(seen), *map(abs, self._curves.get("battery", [0.0])))
@@ -219,8 +222,9 @@ class Adaptive(Controller):
             self._peaks, reserve_kwh = defence.peaks, defence.reserve_kwh
         prices = self._prices_to_come(seen, forecast, steps)
         if self._chargers:
+            limits_kw[self._trouble.working("grid", steps.ends / 60) < 0.5] = 0
             headroom_kw = np.maximum(limits_kw - forecast.amounts[:, 0], 0.0)
-            self._chargers.load(lp, seen, _MARGIN, headroom_kw, prices)
+            self._chargers.load(lp, seen, self._trouble.margin, headroom_kw, prices)
         largest = float(np.abs(prices).max())
         if reserve_kwh is None:
             return largest
@@ -254,7 +258,7 @@ class Adaptive(Controller):
 
     def _set_buses(self, seen: Observation) -> None:
         lp, group = self.lp, self._buses[0]
-        self._pool = pool = Pool(seen, self._options.margin_share)
+        self._pool = pool = Pool(seen, self._options.margin_share, self._trouble.extra_fuel_share)
         if self._stock and seen.hydrogen_tank_kg < pool.short_kg + self._stock.scarce_kg(seen, 0):
             self._pool = pool = Pool(seen, min(self._options.margin_share, _RATIONED_SHARE))
         lp["bus_start"], lp["bus_short"], lp["bus_room"] = (

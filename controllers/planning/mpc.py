@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from controllers.lp.devices import device_limits
+from controllers.lp.devices import PIECES, device_limits
 from controllers.lp.feed_in import planned_feed_in
 from controllers.lp.matrix import Floats
 from controllers.lp.program import IN_PROCESS
@@ -76,11 +76,18 @@ class Mpc(Adaptive):
             )
             for name, values in fed.items():
                 lp.set_later(name, np.array(values))
-        for name, limit in self._hourly_limits.items():  # nobody knows how long an outage lasts
+        for name, limit in self._hourly_limits.items():
             lp.set_later(name, limit * hours)
+        for device in seen.outages & PIECES.keys():
+            working = self._trouble.working(device, steps.ends / 60)[later] * hours
+            for name in PIECES[device].ratings.keys() & self._hourly_limits.keys():
+                limit = self._hourly_limits[name]
+                lp.set_later(
+                    name, np.multiply(limit, working, out=working.copy(), where=working > 0)
+                )
         self._set_trade(forecast, steps, prices[later], bool(seen.demand_charges))
         if self._duties:
-            self._set_driving(seen, self._duties, hours)
+            self._set_driving(seen, self._duties, steps)
         return coming
 
     def _set_trade(self, forecast: Forecast, steps: Steps, prices: Floats, guarded: bool) -> None:
@@ -103,15 +110,21 @@ class Mpc(Adaptive):
         lp.set_later("buy_price", low + buying * spread)
         lp.set_later("sell_price", low + selling * spread)
 
-    def _set_driving(self, seen: Observation, duties: Duties, hours: Floats) -> None:
+    def _set_driving(self, seen: Observation, duties: Duties, steps: Steps) -> None:
+        hours = steps.hours[1 : self._steps]
         lp, first_hour = self.lp, (seen.minute + seen.site.control_minutes) // 60
         kg, connected = map(np.array, duties.ahead(first_hour, len(hours)))
         fill_kg_per_minute, generation_kw = self._per_bus
         lp.set_later("bus_driving", kg * hours)
         lp.set_later("bus_generation_max", connected * generation_kw * hours)
         most_kg = connected * fill_kg_per_minute * 60 * hours
-        lp.set_later("bus_fill_max", most_kg)
-        lp.set_later("bus_purchase_max", most_kg * seen.site.buys_hydrogen)
+        for name, device in (
+            ("bus_fill_max", "dispenser"),
+            ("bus_purchase_max", "hydrogen_supply"),
+        ):
+            if device in seen.outages:
+                most_kg = most_kg * self._trouble.working(device, steps.ends / 60)[1 : self._steps]
+            lp.set_later(name, most_kg * (device == "dispenser" or seen.site.buys_hydrogen))
 
     def _fit_peaks(
         self, seen: Observation, forecast: Forecast, steps: Steps, prices: Floats

@@ -31,7 +31,7 @@ class _Member(NamedTuple):
 class Pool:
     """Fuel counts from each bus's margin, which it keeps on top of what it needs to leave."""
 
-    def __init__(self, seen: Observation, margin_share: float) -> None:
+    def __init__(self, seen: Observation, margin_share: float, extra_share: float = 0.0) -> None:
         self._minutes = seen.site.control_minutes
         can_fill = "dispenser" not in seen.outages
         self.can_purchase = (
@@ -42,7 +42,8 @@ class Pool:
         self.spare_kg = self.short_kg = self.room_kg = self.most_kwh = 0.0
         for bus, vehicle in zip(seen.buses, seen.site.vehicles, strict=True):
             minutes, rate = bus.expected_connected_minutes, vehicle.fill_kg_per_minute
-            kept_kg = min(due_kg(bus, vehicle) + margin_share * vehicle.tank_kg, vehicle.tank_kg)
+            needed_kg = (1 + extra_share) * due_kg(bus, vehicle)
+            kept_kg = min(needed_kg + margin_share * vehicle.tank_kg, vehicle.tank_kg)
             room_kg = min(vehicle.tank_kg - bus.fuel_kg, minutes * rate) if can_fill else 0.0
             spare_kg = max(bus.fuel_kg - bus.expected_driving_kg - kept_kg, -room_kg)
             self._members.append(
