@@ -36,7 +36,7 @@ _SPELL = {"minutes": "It lasted from `t - minutes` to `t`."}
 _DISRUPTION = _SITE | {"disruption": "Its id.", "kind": "As in the scenario."}
 _SETTINGS = (
     *("trip", "route", "bus", "device", "series", "fault", "factor"),
-    *("extra_minutes", "extra_km", "headway_minutes"),
+    *("extra_minutes", "extra_km", "headway_minutes", "bad_weather"),
 )
 
 EVENTS = {

@@ -6,7 +6,7 @@ from datetime import timezone
 from functools import cache
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, StrictStr
+from pydantic import BeforeValidator, Field, StrictBool, StrictStr
 
 from cosim import limits
 from cosim.errors import brief, suggest
@@ -42,6 +42,9 @@ class Window:
     microgrid: Annotated[StrictStr | None, doc("Whom it hits; all if left out.")] = None
     at: Annotated[Time, doc("Local time on the first day, or a full date and time.")] = None
     minutes: Annotated[Duration | None, doc("How long it lasts.")] = None
+    bad_weather: Annotated[StrictBool | None, doc("Tell of it as part of a bad-weather day.")] = (
+        None
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -60,6 +60,7 @@ class Disruption:
     extra_minutes: int | None = None
     extra_km: float | None = None
     headway_minutes: int | None = None
+    bad_weather: bool | None = None  # only for the telling
 
     @property
     def end(self) -> int:

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from statistics import NormalDist
@@ -11,12 +12,14 @@ from pydantic import AfterValidator, Field
 
 from plant import draws
 from plant.disruptions.conditions import OUTAGES, Device, Disruption, devices_at
+from plant.disruptions.days import Day, day_at
 from plant.interface import Site
 from plant.interface.timetable import MINUTES_PER_DAY
 from plant.quantities import Share, Size, doc
 
 _LONGEST_MINUTES = 7 * MINUTES_PER_DAY
 _LONGEST_OUTAGE = 15  # times the mean; one in three million is cut short
+_NEVER = 1e-15  # below the least draw
 _normal_score = NormalDist().inv_cdf
 _SCORES = [_normal_score(share) for share in (0.5, 0.9, 0.99)]
 
@@ -36,6 +39,7 @@ _Quantiles = Annotated[
     tuple[_Length, ...], Field(min_length=2, max_length=3), AfterValidator(_rising)
 ]
 _Downtime = Annotated[float, _between(0, 0.9)]
+_Factor = Annotated[float, _between(1, 100)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,6 +78,25 @@ class Hazards:
         180,
         1440,
     )
+    day_sigma: Annotated[
+        float, _between(0, 2), doc("The deviation of a day's own level, which is added to mu.")
+    ] = 0.0
+    incident_dispersion: Annotated[
+        _Factor, doc("The variance of a day's count of incidents, over that of a Poisson count.")
+    ] = 1.0
+    bad_weather_share: Annotated[Share, doc("The share of days with bad weather.")] = 0.0
+    bad_weather_time_factor: Annotated[_Factor, doc("On those, multiplies running times.")] = 1.1
+    bad_weather_incident_factor: Annotated[
+        _Factor, doc("And the chances of an incident and of late lorries.")
+    ] = 2.0
+    bad_weather_consumption_factor: Annotated[_Factor, doc("And the energy per km.")] = 1.2
+    bad_weather_heat_factor: Annotated[_Factor, doc("And the heat load.")] = 1.3
+    bad_weather_outage_factor: Annotated[
+        _Factor, doc("And the rate at which outages and lost signals begin.")
+    ] = 3.0
+
+    def has_bad_weather(self, day: Day) -> bool:
+        return day.weather < self.bad_weather_share * self.intensity
 
     def outage_of(self, device: Device) -> tuple[float, float]:
         share, minutes = OUTAGES[device]
@@ -81,10 +104,11 @@ class Hazards:
 
 
 def outages_per_day(hazards: Hazards) -> float:
-    """How many outages and lost signals a microgrid with every device can expect."""
+    """How many outages and lost signals a microgrid with every device can expect on a bad day."""
     spells = [(hazards.lost_signal_share, hazards.lost_signal_minutes)]
     spells += [hazards.outage_of(device) for device in OUTAGES]
-    return MINUTES_PER_DAY * sum(_per_minute(hazards, *spell) for spell in spells)
+    factor = hazards.bad_weather_outage_factor if hazards.bad_weather_share else 1
+    return factor * MINUTES_PER_DAY * sum(_per_minute(hazards, *spell) for spell in spells)
 
 
 def _per_minute(hazards: Hazards, share: float, mean_minutes: float) -> float:
@@ -98,7 +122,7 @@ def draw(
     drawn = [
         {"microgrid": site.name, **fields}
         for site in sites
-        for source in (_on_trips, _on_devices, _on_lorries)
+        for source in (_on_days, _on_trips, _on_devices, _on_lorries)
         for fields in source(hazards, site, seed, end)
         if fields["start"] < end
     ]
@@ -106,19 +130,41 @@ def draw(
     return [Disruption(id=id_, **fields) for id_, fields in enumerate(drawn, start=first_id)]
 
 
+def _on_days(hazards: Hazards, site: Site, seed: int, end: int) -> Iterator[dict[str, Any]]:
+    """What bad weather does all day long."""
+    effects = [
+        {"kind": "scale", "series": "heat_load_kw", "factor": hazards.bad_weather_heat_factor}
+    ]
+    if site.fleet:
+        effects.append({"kind": "consumption", "factor": hazards.bad_weather_consumption_factor})
+    start = 0
+    while start < end and hazards.bad_weather_share:
+        day = day_at(site.clock, seed, start)
+        for effect in effects if hazards.has_bad_weather(day) else ():
+            yield effect | {"start": start, "minutes": day.end - start, "bad_weather": True}
+        start = day.end
+
+
 def _on_trips(hazards: Hazards, site: Site, seed: int, end: int) -> Iterator[dict[str, Any]]:
     intensity = hazards.intensity
-    for trip in site.fleet.timetable.trips(0, end) if site.fleet and intensity else ():
+    trips = [*site.fleet.timetable.trips(0, end)] if site.fleet and intensity else []
+    days = [day_at(site.clock, seed, trip.departs) for trip in trips]
+    chances = {day: _incident_chance(hazards, day, count) for day, count in Counter(days).items()}
+    for trip, day in zip(trips, days, strict=True):
         pace, incident, length, cancel, fault, moment, repair = draws.uniforms(
             7, seed, site.name, "hazards", trip.id
         )
         on_trip = {"trip": trip.id, "start": trip.departs, "minutes": 1}
-        ratio = math.exp(hazards.scatter_mu + hazards.scatter_sigma * _normal_score(pace))
+        delay = on_trip | {"kind": "delay"}
+        mu = hazards.scatter_mu + hazards.day_sigma * day.score
+        if hazards.has_bad_weather(day):
+            mu += math.log(hazards.bad_weather_time_factor)
+            delay["bad_weather"] = True
+        ratio = math.exp(mu + hazards.scatter_sigma * _normal_score(pace))
         if (late := round(trip.minutes * (ratio - 1) * intensity)) > 0:
-            yield on_trip | {"kind": "delay", "extra_minutes": min(late, _LONGEST_MINUTES)}
-        if incident < hazards.incidents_per_trip * intensity:
-            minutes = _quantile(hazards.incident_minutes, length)
-            yield on_trip | {"kind": "delay", "extra_minutes": minutes}
+            yield delay | {"extra_minutes": min(late, _LONGEST_MINUTES)}
+        if incident < chances[day]:
+            yield delay | {"extra_minutes": _quantile(hazards.incident_minutes, length)}
         if cancel < hazards.cancellations_per_trip * intensity:
             yield on_trip | {"kind": "cancellation"}
         if fault < -math.expm1(-hazards.breakdowns_per_km * trip.km * intensity):
@@ -127,6 +173,20 @@ def _on_trips(hazards: Hazards, site: Site, seed: int, end: int) -> Iterator[dic
                 "start": trip.departs + 1 + int(moment * (trip.shortest_minutes - 1)),
                 "minutes": _quantile(hazards.repair_minutes, repair),
             }
+
+
+def _incident_chance(hazards: Hazards, day: Day, trips: int) -> float:
+    """For each of a day's trips.
+
+    A Poisson count whose mean m is multiplied by a factor of mean 1 and variance v has the
+    variance m (1 + m v). The factor is lognormal, with the v that gives the dispersion.
+    """
+    chance = hazards.incidents_per_trip * hazards.intensity
+    if chance < _NEVER:
+        return chance
+    sigma = math.sqrt(math.log1p((hazards.incident_dispersion - 1) / (chance * trips)))
+    chance *= math.exp(sigma * day.score - sigma**2 / 2)
+    return chance * (hazards.bad_weather_incident_factor if hazards.has_bad_weather(day) else 1)
 
 
 def _quantile(known: Sequence[float], share: float) -> int:
@@ -140,8 +200,17 @@ def _quantile(known: Sequence[float], share: float) -> int:
 
 def _on_devices(hazards: Hazards, site: Site, seed: int, end: int) -> Iterator[dict[str, Any]]:
     def spells(what: str, share: float, mean_minutes: float) -> Iterator[dict[str, int]]:
-        """A Poisson process that began long before the run, so the run may start within one."""
-        per_minute = _per_minute(hazards, share, mean_minutes)
+        """Bad weather adds spells of its own, so that the usual ones stay where they are."""
+        usual = _per_minute(hazards, share, mean_minutes)
+        for start, stop in process(what, usual, mean_minutes):
+            yield _window(start, stop)
+        more = usual * (hazards.bad_weather_outage_factor - 1) if hazards.bad_weather_share else 0
+        for start, stop in process(f"{what} in bad weather", more, mean_minutes):
+            if hazards.has_bad_weather(day_at(site.clock, seed, start)):
+                yield _window(start, stop) | {"bad_weather": True}
+
+    def process(what: str, per_minute: float, mean_minutes: float) -> Iterator[tuple[int, int]]:
+        """A Poisson process that began long before the run, so the run may start within a spell."""
         origin, longest = site.clock.start_unix_s // 60, round(_LONGEST_OUTAGE * mean_minutes)
         days = range((origin - longest) // MINUTES_PER_DAY, (origin + end) // MINUTES_PER_DAY + 1)
         for day in days if per_minute else ():
@@ -154,7 +223,7 @@ def _on_devices(hazards: Hazards, site: Site, seed: int, end: int) -> Iterator[d
                 start = day * MINUTES_PER_DAY + int(minute) - origin
                 stop = start + min(round(-math.log(length) * mean_minutes), longest)
                 if stop > max(start, 0):
-                    yield {"start": max(start, 0), "minutes": stop - max(start, 0)}
+                    yield start, stop
 
     for device in devices_at(site):
         units = site.fleet.chargers if site.fleet and device == "charger" else 0
@@ -165,16 +234,21 @@ def _on_devices(hazards: Hazards, site: Site, seed: int, end: int) -> Iterator[d
         yield {"kind": "signal", "fault": "lost", **spell}
 
 
+def _window(start: int, stop: int) -> dict[str, int]:
+    return {"start": max(start, 0), "minutes": stop - max(start, 0)}
+
+
 def _on_lorries(hazards: Hazards, site: Site, seed: int, end: int) -> Iterator[dict[str, Any]]:
     """By the day on which a lorry is due, so that every controller meets the same trouble."""
     origin = site.clock.start_unix_s // 60
     days = range(origin // MINUTES_PER_DAY, (origin + end) // MINUTES_PER_DAY + 1)
     for day in days if site.hydrogen_supply else ():
         chance, length = draws.uniforms(2, seed, site.name, "lorries", day)
-        if chance < hazards.late_delivery_share * hazards.intensity:
-            start, minutes = (
-                day * MINUTES_PER_DAY - origin,
-                _quantile(hazards.late_delivery_minutes, length),
-            )
-            window = {"start": max(start, 0), "minutes": MINUTES_PER_DAY + min(start, 0)}
-            yield {"kind": "late_delivery", "extra_minutes": minutes, **window}
+        start = day * MINUTES_PER_DAY - origin
+        share = hazards.late_delivery_share * hazards.intensity
+        late: dict[str, Any] = {"kind": "late_delivery", **_window(start, start + MINUTES_PER_DAY)}
+        if hazards.has_bad_weather(day_at(site.clock, seed, start + MINUTES_PER_DAY // 2)):
+            share *= hazards.bad_weather_incident_factor
+            late["bad_weather"] = True
+        if chance < share:
+            yield late | {"extra_minutes": _quantile(hazards.late_delivery_minutes, length)}

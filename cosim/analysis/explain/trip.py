@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import islice
 
-from cosim.analysis.explain.blame import blamed, clock
+from cosim.analysis.explain.blame import blamed, clock, weather_of
 from cosim.analysis.explain.energy import lack_story
 from cosim.analysis.run import Event, Run
 from cosim.analysis.selection import Selection, select
@@ -73,6 +73,7 @@ def _story(run: Run, about: Event) -> Iterator[str]:
             yield f"{link} trip {before}:"
     if lack:
         yield from lack_story(run, *lack, told)
+    yield from weather_of(run, about)
     yield from blamed(run, told)
 
 
