@@ -1,4 +1,4 @@
-"""Lyapunov control with a curve for each store in place of one slope, and no forecast."""
+"""Lyapunov control with a curve for each store in place of one slope: one period's LP."""
 
 import math
 from collections.abc import Mapping
@@ -10,7 +10,6 @@ import numpy as np
 from controllers.base import Controller
 from controllers.charging.depot import Floats, step_ends
 from controllers.lp import period
-from controllers.lp.buses import BusGroup
 from controllers.lp.devices import device_limits
 from controllers.lp.program import IN_PROCESS, Program
 from controllers.lp.site import devices_of
@@ -19,27 +18,24 @@ from controllers.planning.carrying_out import as_carried_out, warm_shares
 from controllers.planning.chargers import Chargers
 from controllers.planning.curve import Point, marginal_bid
 from controllers.planning.forecast import SERIES, Forecast, Forecaster
+from controllers.planning.fuel_cells import FuelCells
+from controllers.planning.marginal import marginal_price
 from controllers.planning.model import cost_less_stored_value
 from controllers.planning.peaks import MOST_CHARGES, Peak, defend, load_peaks
-from controllers.planning.pool import Pool, pooled
-from controllers.planning.relays import Relay
+from controllers.planning.pool import Pool
 from controllers.planning.steps import Steps, steps_from
 from controllers.planning.stock import Stock
 from controllers.planning.trouble import Trouble
 from controllers.planning.values import StoreValues, value_at
 from controllers.planning.work import driven_kg_per_hour, for_charging, for_hydrogen
 from plant.interface import Award, Bid, Observation, Setpoints, Site
-from plant.interface.arithmetic import add_up
 
 _MOST_KWH = 1e6
 _INSIDE = 1e-3  # of the spread: at the grid's own prices the LP is indifferent to trade
-_UNEVEN = 0.03  # of the spread: what a kWh from buses that come and go loses to the grid
-_NOTICEABLE_KWH = 1e-6
 _LEAST_STEPS = 24  # over which departures and peaks are secured
 _PROHIBITIVE = 10  # times the largest price, for a kW: only a departure is worth more
 _RESERVED = 1.0  # times the largest price, for each kWh and step below the battery's reserve
-_SCARCE = 3  # times the largest price: what a kWh is worth that the grid cannot give
-_RATIONED_SHARE = 0.02
+_RATIONED_SHARE = 0.02  # a bus's margin, when the site tank cannot cover the usual one
 
 
 class Adaptive(Controller):
@@ -49,10 +45,11 @@ class Adaptive(Controller):
         self._steps = 1
 
     def start(self, site: Site) -> Mapping[str, object]:
-        self._buses: tuple[BusGroup, ...] = (pooled(site),) if site.vehicles else ()
+        self._buses = FuelCells(site) if site.vehicles else None
         self._chargers = Chargers(site, self._steps) if site.battery_vehicles else None
         self._stock = None if site.buys_hydrogen else Stock(site)
-        groups = self._buses + (self._chargers.groups if self._chargers else ())
+        pool = (self._buses.group,) if self._buses else ()
+        groups = pool + (self._chargers.groups if self._chargers else ())
         shape = devices_of(site), groups, self._steps
         self.lp = Program(cost_less_stored_value, *shape, solver=self._solver)
         self._values = StoreValues(site, self._options.window_hours)
@@ -95,12 +92,10 @@ class Adaptive(Controller):
         notes = {"store_prices": self._store_prices(seen)}
         lp.solve()
         self._learn(seen, award)
-        budgets, generating = {}, []
-        if self._buses and lp.first("bus_generation") > _NOTICEABLE_KWH:
-            generating = self._whole_relays()
-        period.round_to_minimum(lp, seen.site, self._warm)
         if self._buses:
-            budgets = self._pool.budgets(lp.first("bus_fill"), lp.first("bus_purchase"), generating)
+            self._buses.round_generation(lp, self._firm_per_kwh)
+        period.round_to_minimum(lp, seen.site, self._warm)
+        budgets = self._buses.budgets(lp) if self._buses else {}
         asked = period.setpoints_from(lp, seen, budgets, notes)
         asked = as_carried_out(
             asked, lp, seen, self._warm, self._guard_kw(), self._forecaster.is_uneven
@@ -120,60 +115,12 @@ class Adaptive(Controller):
         held = (kw for kw, peak in zip(self.lp["peak"], self._peaks) if peak.counts[0])
         return min(held, default=math.inf)
 
-    def _whole_relays(self) -> list[Relay]:
-        """Round generation up or down, and plan the other devices around it."""
-        lp = self.lp
-
-        def cost(relays: list[Relay]) -> float:
-            lp.set_first("bus_generation_max", add_up(relay.kwh for relay in relays))
-            lp.set_first("burning_price", self._burning_price - self._firm_per_kwh)
-            return lp.solve() + self._firm_per_kwh * lp.first("bus_generation")
-
-        choices = self._pool.relays_around(lp.first("bus_generation"))
-        best = min(choices, key=cost)
-        if best is not choices[-1]:
-            cost(best)
-        return best
-
     def _learn(self, seen: Observation, award: Award) -> None:
-        self._values.learn(seen, self._marginal_price(seen, award), self._hydrogen_price(seen))
+        price = marginal_price(self.lp, seen, award, self._limits, self._curves.get("battery"))
+        self._values.learn(seen, price, self._hydrogen_price(seen))
 
     def _hydrogen_price(self, seen: Observation) -> float:
         return self._stock.price_per_kg(seen) if self._stock else seen.prices.hydrogen_per_kg
-
-    def _marginal_price(self, seen: Observation, award: Award) -> float:
-        """What one more kWh from a store would replace, in the plan just made."""
-        prices, lp = seen.prices, self.lp
-        at_limit = lp.first("imported") >= self._limits["import_max"] - _NOTICEABLE_KWH
-        needed_kwh = lp.first("unserved") - lp.first("battery") - lp.first("electrolyzer")
-        if at_limit and needed_kwh > _NOTICEABLE_KWH:  # the load hangs on the battery
-            return _SCARCE * period.price_scale(seen)
-        if award.bought_kwh or award.sold_kwh:
-            return award.price_per_kwh
-        if lp.first("imported") > _NOTICEABLE_KWH:
-            return prices.electricity_per_kwh
-        least = prices.export_per_kwh
-        if lp.first("fed_in") > _NOTICEABLE_KWH and lp.first("curtailed") < _NOTICEABLE_KWH:
-            return min(max(least, seen.feed_in_per_kwh), prices.electricity_per_kwh)
-        if lp.first("exported") >= self._limits["export_max"] - _NOTICEABLE_KWH:
-            least = min(least, 0.0)
-        if lp.first("curtailed") > _NOTICEABLE_KWH:
-            return min(max(least, 0.0), prices.electricity_per_kwh)
-        if lp.first("exported") > _NOTICEABLE_KWH and least == prices.export_per_kwh:
-            return least
-        return min(max(self._balancing_price(seen), least), prices.electricity_per_kwh)
-
-    def _balancing_price(self, seen: Observation) -> float:
-        """With no import or export: what a kWh is worth to the device that takes it."""
-        site, lp = seen.site, self.lp
-        if "battery" in self._curves and site.battery:
-            worth = value_at(
-                self._curves["battery"], lp.first("battery_level") / site.battery.capacity_kwh
-            )
-            efficiency = site.battery.one_way_efficiency
-            return worth * efficiency if lp.first("battery") >= 0 else worth / efficiency
-        short = seen.electricity_load_kw > seen.renewables_kw
-        return seen.prices.electricity_per_kwh if short else seen.prices.export_per_kwh
 
     def _prepare(self, given: Observation) -> Observation:
         """Load the period's data, once for all of its solves. Returns the period's means."""
@@ -207,7 +154,7 @@ class Adaptive(Controller):
             lp[f"{store}_value"] = curve
         self._firm_per_kwh = period.set_price_scale(lp, largest)
         if self._buses:
-            self._set_buses(seen)
+            self._set_buses(seen, self._buses)
         return seen
 
     def _plan_ahead(self, seen: Observation, now: Floats) -> float:
@@ -256,34 +203,17 @@ class Adaptive(Controller):
             peaks = [for_charging(peak, seen, forecast.net_kw, self._chargers) for peak in peaks]
         self._peaks = [peak._replace(price_per_kw=max(peak.price_per_kw, least)) for peak in peaks]
 
-    def _set_buses(self, seen: Observation) -> None:
-        lp, group = self.lp, self._buses[0]
-        self._pool = pool = Pool(seen, self._options.margin_share, self._trouble.extra_fuel_share)
-        if self._stock and seen.hydrogen_tank_kg < pool.short_kg + self._stock.scarce_kg(seen, 0):
-            self._pool = pool = Pool(seen, min(self._options.margin_share, _RATIONED_SHARE))
-        lp["bus_start"], lp["bus_short"], lp["bus_room"] = (
-            pool.spare_kg,
-            pool.short_kg,
-            pool.room_kg,
-        )
-        lp.set_first("bus_driving", pool.short_kg)
-        lp.set_first("bus_fill_max", pool.room_kg)
-        lp.set_first("bus_purchase_max", pool.room_kg * pool.can_purchase)
-        lp.set_first("bus_generation_max", pool.most_kwh)
-        # Burnt fuel costs what it takes to replace. Later steps see part of that in the curve.
-        curve, prices = self._curves["bus"], seen.prices
-        per_kg = max(self._hydrogen_price(seen), curve[0])
+    def _set_buses(self, seen: Observation, buses: FuelCells) -> None:
+        margin_share, per_kg = self._options.margin_share, self._hydrogen_price(seen)
+        pool = Pool(seen, margin_share, self._trouble.extra_fuel_share)
         if self._stock:
+            if seen.hydrogen_tank_kg < pool.short_kg + self._stock.scarce_kg(seen, 0):
+                pool = Pool(seen, min(margin_share, _RATIONED_SHARE))
             share = seen.hydrogen_tank_kg / (
                 getattr(seen.site.hydrogen_tank, "capacity_kg", 0) or 1
             )
             per_kg = max(per_kg, value_at(self._curves["hydrogen_tank"], share))
-        held_per_kg = value_at(curve, pool.spare_kg / group.capacity_kg)
-        moving = any(bus.expected_driving_kg for bus in seen.buses)
-        uneven = _UNEVEN * moving * (prices.electricity_per_kwh - prices.export_per_kwh)
-        self._burning_price = per_kg / group.kwh_per_kg + uneven
-        lp["burning_price"] = self._burning_price - held_per_kg / group.kwh_per_kg
-        lp.set_first("burning_price", self._burning_price)
+        buses.load(self.lp, seen, pool, self._curves["bus"], per_kg)
 
     def _store_prices(self, seen: Observation) -> dict[str, float]:
         site, curves, prices = seen.site, self._curves, {}
@@ -293,6 +223,5 @@ class Adaptive(Controller):
                 share = getattr(seen, f"{store}_{unit}") / capacity
                 prices[f"{store}_per_{unit}"] = value_at(curves[store], share)
         if self._buses:
-            share = self._pool.spare_kg / self._buses[0].capacity_kg
-            prices["buses_per_kg"] = value_at(curves["bus"], share)
+            prices["buses_per_kg"] = self._buses.held_per_kg
         return prices

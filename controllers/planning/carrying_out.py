@@ -34,24 +34,12 @@ def as_carried_out(
     import_kw, export_kw = (
         lp.first(way) / seen.site.period_hours for way in ("imported", "exported")
     )
-    battery = seen.site.battery if uneven else None
-    flexible_kw = asked.electrolyzer_kw + max(lp["ebus_charge"][:1] or [0.0])
-    if (
-        battery
-        and import_kw < _LITTLE_KW
-        and export_kw < _LITTLE_KW
-        and not (flexible_kw or seen.battery_buses)
-    ):
-        guard_kw = 0.0
-    # Under the guard, a battery that is asked for too much follows the load exactly.
-    if (
-        battery
-        and import_kw > guard_kw - _LITTLE_KW
-        and export_kw < _LITTLE_KW
-        and not flexible_kw
-        and not seen.battery_buses
-    ):
-        changes["battery_kw"] = battery.power_kw
+    # The guard would cut the electrolyzer and the chargers before it called on the battery.
+    alone = not (asked.electrolyzer_kw or seen.battery_buses)
+    if uneven and alone and seen.site.battery and export_kw < _LITTLE_KW:
+        guard_kw = guard_kw if import_kw > _LITTLE_KW else 0.0
+        if import_kw > guard_kw - _LITTLE_KW:  # asked for too much, it follows the load exactly
+            changes["battery_kw"] = seen.site.battery.power_kw
     if guard_kw < math.inf:
         changes["import_limit_kw"] = guard_kw
     if asked.renewable_limit_kw is not None and seen.prices.export_per_kwh >= 0:

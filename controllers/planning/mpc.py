@@ -24,8 +24,7 @@ _AMOUNTS = ("electric_load", "heat_load", "renewables")
 _TRADE_ROOM = 2  # a later step may trade this many times what is usual then
 _TRADE_MARGIN = 0.05  # of the spread, either side of the usual market price
 _DISCOUNT = 2e-4  # an hour: a later price is drawn towards what the battery's charge is worth
-_ERROR_ROOM = 1.0
-_ERROR_MARGIN = 0.25
+_ERROR_MARGIN = 0.25  # of the spread: the chance that a small import turns out an export
 
 
 class Mpc(Adaptive):
@@ -94,7 +93,7 @@ class Mpc(Adaptive):
         """Without a market, trade stands for the forecast's error, which may undo an import."""
         later = slice(1, self._steps)
         if self._traded_kw is None:
-            sold_kw = _ERROR_ROOM * forecast.error_kw[later]
+            sold_kw = forecast.error_kw[later]
             bought_kw, buying, selling = sold_kw * (not guarded), 1 - _ERROR_MARGIN, _ERROR_MARGIN
         else:
             usual_kw = self._trade.usual[steps.slots]
