@@ -279,7 +279,7 @@ _NOT_FLOAT: dict[type, str] = {
     "setpoint origin destination previous_trip carrier series fault status route by",
     int: "t bus disruption format seed minutes control_minutes start late_minutes extra_minutes "
     "headway_minutes began ended order due",
-    bool: "applied emergency for_energy",
+    bool: "applied emergency for_energy bad_weather",
     object: "market microgrids parameters buy sell awards routes seen award setpoints notes bill "
     "bus_fuel_kg bus_battery_kwh month_peak_kw metered tariff_bill",
 }
