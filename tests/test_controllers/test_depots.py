@@ -55,10 +55,10 @@ def test_buses_feed_back_only_where_it_pays_after_losses(kind, dear, feeds):
 
 
 def test_mpc_flattens_a_night_under_a_demand_charge():
-    """Four buses lack 110 kWh each, or 149 with their margin, and have six hours."""
+    """Four buses lack 110 kWh each, or 180 with their margin, which has them done by 05:10."""
     tables = depot([("06:00", "10:00", 160)] * 4, [0.2], tariff={"demand_charge_per_kw": 10})
     system = play(tables, "mpc").system
-    assert 440 / 0.9 / 6 <= system["demand_charge"] / 10 <= 720 / 0.9 / 5.5
+    assert 440 / 0.9 / 6 <= system["demand_charge"] / 10 <= 720 / 0.9 / (310 / 60)
     assert system["delay_minutes"] == 0
 
 
