@@ -24,6 +24,7 @@ COMMANDS = (
     "bound paper/paper.toml",
     "stress paper/paper.toml --runs 2 --workers 2 --out stress",
     "report stress",
+    "benchmark --runs 1 --out benchmark",
 )
 LIBRARY = """
 import cosim, structlog
@@ -60,7 +61,7 @@ def check_commands(python: Path, folder: Path) -> None:
     for command in COMMANDS:
         cosim(python, command, folder)
     output_of(python, ["-c", LIBRARY], folder)
-    for name in ("depot", "stress"):
+    for name in ("depot", "stress", "benchmark"):
         check_report(folder / name / "report.html")
 
 

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from cosim.running import run
     from cosim.scenario.loading import load
     from cosim.scenario.model import Scenario
+    from cosim.studies.benchmark import Benchmark, benchmark
     from cosim.studies.bound import bound
     from cosim.studies.compare import Comparison, compare
     from cosim.studies.stress import Stress, stress
@@ -41,6 +42,7 @@ _HOMES = {
     "cosim.running": ["run"],
     "cosim.scenario.loading": ["load"],
     "cosim.scenario.model": ["Scenario"],
+    "cosim.studies.benchmark": ["Benchmark", "benchmark"],
     "cosim.studies.bound": ["bound"],
     "cosim.studies.compare": ["Comparison", "compare"],
     "cosim.studies.stress": ["Stress", "stress"],
@@ -52,6 +54,7 @@ _HOMES = {
 
 __all__ = [
     "Award",
+    "Benchmark",
     "Bid",
     "BusBudget",
     "Comparison",
@@ -67,6 +70,7 @@ __all__ = [
     "Setpoints",
     "Site",
     "Stress",
+    "benchmark",
     "bound",
     "compare",
     "load",

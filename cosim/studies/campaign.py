@@ -106,31 +106,39 @@ class Campaign:
 
 @contextmanager
 def campaign(
-    study: str, scenario: Scenario, variants: Variants, options: StudyOptions
+    study: str, scenario: Scenario | None, variants: Variants, options: StudyOptions
 ) -> Iterator[Campaign]:
-    """Open a study's folder, anew or to go on, and keep its `summary.json` truthful."""
+    """Open a study's folder, anew or to go on, and keep its `summary.json` truthful.
+
+    A study has no `scenario` if its variants are of several.
+    """
     identity = {
         "study": study,
         "cosim": __version__,
-        "scenario": fingerprint(scenario),
+        "scenario": scenario and fingerprint(scenario),
         "variants": {name: fingerprint(variant) for name, variant in variants.items()},
     }
-    heading = {"format": columns.RUN_FORMAT, "study": study, "name": scenario.name}
-    heading |= {"currency": scenario.currency, "hours": scenario.minutes / 60}
+    heading: dict[str, Any] = {"format": columns.RUN_FORMAT, "study": study}
+    source, title = "", study
+    if scenario:
+        heading["name"] = scenario.name
+        heading |= {"currency": scenario.currency, "hours": scenario.minutes / 60}
+        source = scenario.document.name
+        title = f"{Path(source).stem}-{study}"
     for variant in variants.values():  # a class that cannot load would fail every run
         for spec in variant.microgrids.values():
             check_loads(spec.controller)
     with workers_for(variants, options.workers, options.scheduler) as play:
-        title = f"{Path(scenario.document.name).stem}-{study}"
         folder = Path(options.out) if options.out else new_folder(title)
         with locked(folder):
-            identity = _claim(folder, identity, scenario.document.name, force=options.force)
+            identity = _claim(folder, identity, source, force=options.force)
             summary = folder / columns.SUMMARY
             try:
                 write_json(folder / columns.STUDY, identity)
                 write_json(folder / _SPARE, heading | {"status": "disk_full"})
                 write_json(summary, heading | {"status": "running"})
-                save(scenario, folder / columns.SCENARIO)
+                if scenario:
+                    save(scenario, folder / columns.SCENARIO)
                 yield (opened := Campaign(folder, play, options))
                 opened.summary = heading | {"status": "complete"} | opened.summary
                 opened.summary.update(

@@ -8,6 +8,7 @@ from typing import Any
 
 import orjson
 
+from cosim.analysis.report.benchmark_page import benchmark_page
 from cosim.analysis.report.compare_page import compare_page
 from cosim.analysis.report.page import Page
 from cosim.analysis.report.stress_page import stress_page
@@ -20,6 +21,7 @@ from cosim.runs.folder import is_being_written
 PAGES: dict[str, Callable[[Path, dict[str, Any]], Page]] = {
     "stress": stress_page,
     "compare": compare_page,
+    "benchmark": benchmark_page,
 }
 
 
