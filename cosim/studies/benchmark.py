@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 VERSION = 1
 FOLDER = Path(__file__).parent / "cases" / f"v{VERSION}"
 CASES = ("paper", "battery", "delivered", "mixed", "blackouts")
-RUNS = 12
+RUNS = 10
 BUILT_IN = ("idle", "rule", "lyapunov", "adaptive", "mpc")
 
 _MOST_RUNS = 1000
@@ -68,7 +68,7 @@ def benchmark(
     }
     variants = {_name(entry): variant for entry, variant in entries.items()}
     bounds = {
-        case: Job(_name((case, "idle")), 1, undisrupted=True, bound=True) for case in scenarios
+        case: Job(_name((case, BUILT_IN[0])), 1, undisrupted=True, bound=True) for case in scenarios
     }
     calm = {entry: [Job(_name(entry), 1, undisrupted=True)] for entry in entries}
     rough = {entry: [Job(_name(entry), seed + 1) for seed in range(runs)] for entry in entries}
