@@ -25,7 +25,7 @@ LEGEND = (
 
 
 def names_of(summary: Mapping[str, Any], row: Mapping[str, Any]) -> list[str]:
-    values = (row[key] for key in summary["varied"])
+    values = ("-" if row[key] is None else row[key] for key in summary["varied"])
     return [row["controller"], *(str(v).lower() if isinstance(v, bool) else str(v) for v in values)]
 
 

@@ -13,6 +13,10 @@ from cosim.errors import InputError, brief
 Controllers = Annotated[
     str | None, Option(metavar="A,B", help="The controllers to try. Default: the scenario's.")
 ]
+Vary = Annotated[
+    list[str] | None,
+    Option(metavar="KEY=V1,V2", help="Values to try for a dotted key. May be repeated."),
+]
 
 
 def listed(text: str | None) -> list[str]:
@@ -34,6 +38,10 @@ def stress(
     intensities: Annotated[
         str | None, Option(metavar="X,Y", help="Hazard intensities. Default: the scenario's.")
     ] = None,
+    vary: Vary = None,
+    details: Annotated[
+        bool, Option("--details", help="Also print every figure, each pair and the worst seeds.")
+    ] = False,
     require: Annotated[
         list[str] | None,
         Option(
@@ -46,6 +54,7 @@ def stress(
     """Test controllers against random disruptions. The same --out resumes."""
     from cosim.studies import stress as study
     from cosim.studies.statistics import Requirement
+    from cosim.studies.variants import parse_vary
 
     rules = [Requirement.parse(rule).text for rule in require or []]
     try:
@@ -53,16 +62,20 @@ def stress(
     except ValueError as error:
         raise InputError(f"--intensities {brief(intensities)}: write them like 1,2,4.") from error
     scenario = load_scenario(path, flags.sets, seed=flags.seed, played=listed(controllers) or None)
+    varied = parse_vary(vary or [])
     with watched("Stressing", flags) as options:
-        result = study.stress(scenario, runs, listed(controllers), intensities=levels, **options)
+        result = study.stress(
+            scenario, runs, listed(controllers), intensities=levels, vary=varied, **options
+        )
     warn_of_faults(result.summary)
     breaches = result.breaches(*rules)
     if flags.json:
         print_json(result.summary | {"requirements": rules, "breaches": breaches})
         tell("results", typed(result.folder))
     else:
-        print_stress(result.summary)
+        print_stress(result.summary, details=details)
         say(f"Results are in {typed(result.folder)}: runs.csv, undisrupted.csv, summary.json")
+        say(f"For intervals, charts and the worst seeds: cosim report {typed(result.folder)}")
         if rules and not breaches:
             say("Every requirement holds.")
     for breach in breaches:

@@ -1,8 +1,9 @@
 """Studies' summaries as tables."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+from cosim.analysis.findings import STRESS_LEGEND, stress_findings, stress_table
 from cosim.analysis.wording import applies, decimals, number
 from cosim.cli.terminal import print_table, say
 from cosim.runs.columns import HEADLINE, label_of
@@ -20,9 +21,23 @@ def _change(name: str, figure: Mapping[str, float | None]) -> list[str]:
     ]
 
 
-def print_stress(summary: Mapping[str, Any]) -> None:
+def print_findings(findings: Sequence[str]) -> None:
+    for line in ["", *findings] if findings else ():
+        say(line)
+
+
+def print_stress(summary: Mapping[str, Any], *, details: bool = False) -> None:
     currency, first, runs = summary["currency"], summary["first_seed"], summary["runs"]
-    say(f"{summary['name']}: {summary['hours']:g} h, seeds {first} to {first + runs - 1}")
+    seeds = f"seeds {first} to {first + runs - 1}"
+    say(f"{summary['name']}: {summary['hours']:g} h, {seeds}, money in {currency}\n")
+    print_table(*stress_table(summary))
+    print_findings(stress_findings(summary))
+    say(f"\n{STRESS_LEGEND}")
+    if details:
+        _print_details(summary, currency)
+
+
+def _print_details(summary: Mapping[str, Any], currency: str) -> None:
     say("Intervals are 95 %. Changes are paired by seed, from the run without disruptions.\n")
     groups = [group for group in summary["groups"] if group["figures"]]
     shown = [

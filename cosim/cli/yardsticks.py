@@ -6,9 +6,9 @@ from typer import Exit, Option
 
 from cosim.analysis.wording import number
 from cosim.cli.options import Json, ScenarioPath, Seed, Sets, load_scenario
-from cosim.cli.studies import Controllers, listed, warn_of_faults
+from cosim.cli.studies import Controllers, Vary, listed, warn_of_faults
 from cosim.cli.study_flags import StudyFlags, watched, with_study_flags
-from cosim.cli.study_tables import print_reproduction
+from cosim.cli.study_tables import print_findings, print_reproduction
 from cosim.cli.terminal import print_json, print_table, say, tell, typed
 
 
@@ -42,19 +42,18 @@ def compare(
     flags: StudyFlags,
     path: ScenarioPath,
     controllers: Controllers = None,
-    vary: Annotated[
-        list[str] | None,
-        Option(metavar="KEY=V1,V2", help="Values to try for a dotted key. May be repeated."),
-    ] = None,
+    vary: Vary = None,
     no_bound: Annotated[bool, Option("--no-bound", help="Leave out the bound.")] = False,
 ) -> None:
     """Set controllers and settings side by side, beside the bound."""
     from cosim.analysis.comparison import LEGEND, comparison_table, failures
+    from cosim.analysis.findings import comparison_findings
     from cosim.analysis.report import write_report
     from cosim.studies import compare as study
+    from cosim.studies.variants import parse_vary
 
     scenario = load_scenario(path, flags.sets, seed=flags.seed, played=listed(controllers) or None)
-    varied = study.parse_vary(vary or [])
+    varied = parse_vary(vary or [])
     with watched("Comparing", flags) as options:
         result = study.compare(scenario, listed(controllers), varied, bound=not no_bound, **options)
     summary = result.summary
@@ -66,6 +65,7 @@ def compare(
     else:
         say(f"{summary['name']}: {summary['hours']:g} h, money in {summary['currency']}\n")
         print_table(*comparison_table(summary))
+        print_findings(comparison_findings(summary))
         say(f"\n{LEGEND}\nResults are in {typed(result.folder)}: compare.csv, report.html")
     for error in summary["bound_errors"]:
         tell("warning", f"there is no bound: {error}")

@@ -1,8 +1,9 @@
 """Many seeds of random disruptions for each controller."""
 
+import json
 import shlex
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 from pathlib import Path
@@ -19,7 +20,7 @@ from cosim.scenario.model import Scenario
 from cosim.studies.campaign import Campaign, StudyOptions, campaign
 from cosim.studies.jobs import Job
 from cosim.studies.statistics import Requirement, mean_with_interval, tails
-from cosim.studies.variants import Controllers, by_controller, choices
+from cosim.studies.variants import Controllers, Variant, Vary, by_setting, cells, choices
 from plant.inputs import Floats
 
 if TYPE_CHECKING:
@@ -35,6 +36,8 @@ _REPORTED = (
 )
 # The worst seed has most of the first of these; the others break ties.
 _WORST_BY = ("trips_cancelled", "unserved_electricity_kwh", "delay_minutes", "adjusted_cost")
+_MOST_VARIANTS = 40  # every two are set against each other
+_FIXED = {"hazards.intensity": "intensities", "simulation.seed": "runs"}
 _Group = tuple[str, float | None]  # a controller, and an intensity or none for undisrupted runs
 
 
@@ -78,10 +81,12 @@ def stress(
     controllers: Controllers = None,
     *,
     intensities: Sequence[float] = (),
+    vary: Vary | None = None,
     **options: Any,
 ) -> Stress:
     """Play `runs` seeds, counting from the scenario's, with each controller at each intensity.
 
+    `vary` lists values to try by dotted key, as for `compare`.
     `options` are `out`, `force`, `workers` and `scheduler`. A campaign in `out` is resumed.
     """
     base = load(scenario)
@@ -91,7 +96,13 @@ def stress(
     if not all(0 <= level <= 100 for level in levels):
         raise InputError("intensities: each must be a number from 0 to 100.")
     load(base, {"hazards.intensity": levels[-1]})  # refuses one that would draw too much
-    variants = by_controller(base, controllers)
+    named = _variants(base, controllers, vary or {})
+    variants = {name: variant.scenario for name, variant in named.items()}
+    for variant in variants.values() if vary else ():
+        load(variant, {"hazards.intensity": levels[-1]})
+    labels = dict.fromkeys(variant.controller for variant in named.values())
+    choice_of = dict(zip(labels, choices(controllers), strict=True))
+    settings = {name: cells(variant.setting) for name, variant in named.items()}
     if not 1 <= runs * len(variants) * len(levels) <= limits.RUNS or base.seed + runs > 2**63:
         raise InputError(
             f"runs: a study takes from 1 to {limits.RUNS:,} in all, not {runs:,} each."
@@ -104,11 +115,14 @@ def stress(
         for level in (None, *levels)
     ]
     with campaign("stress", base, variants, StudyOptions(**options)) as study:
-        tables, errors = _collect(study, jobs, seeds)
+        tables, errors = _collect(study, jobs, seeds, settings)
         command = f"cosim {shlex.quote(shown_path(study.folder / columns.SCENARIO))}"
         groups = []
-        for name, choice in zip(variants, choices(controllers), strict=True):
+        for name, (label, setting, _) in named.items():
+            choice = choice_of[label]
             flag = f" --controller {shlex.quote(choice)}" if isinstance(choice, str) else ""
+            flag += "".join(f" --set {shlex.quote(f'{k}={_toml(v)}')}" for k, v in setting.items())
+            about = {"controller": name, "varied_from": label, "setting": settings[name]}
             for level in levels:
                 group = _describe(tables[name, level], tables[name, None], seeds)
                 for worst in group["worst_seeds"]:
@@ -116,19 +130,47 @@ def stress(
                     worst["replay"] = f"{command}{flag} {how}"
                 failures = errors[name, level] + errors[name, None]
                 group |= {"failed": len(failures), "first_error": next(iter(failures), None)}
-                groups.append({"controller": name, "intensity": level, **group})
+                groups.append(about | {"intensity": level} | group)
         pairs = [
             {"controller": second, "against": first, "intensity": level}
+            | {"seeds": int(np.isfinite(tables[second, level] - tables[first, level])[:, 0].sum())}
             | {"figures": _differences(tables[second, level], tables[first, level])}
             for level in levels
             for first, second in combinations(variants, 2)
         ]
         study.summary = {"runs": runs, "first_seed": base.seed, "groups": groups, "pairs": pairs}
+        study.summary["varied"] = [*(vary or ())]
     return Stress(study.folder, study.summary, dict(tables))
 
 
+def _variants(base: Scenario, controllers: Controllers, vary: Vary) -> dict[str, Variant]:
+    """By their names, such as `mpc margin_share=0.3`."""
+    for key in vary.keys() & _FIXED.keys():
+        raise InputError(f"vary: {key} is the campaign's own to set. Use --{_FIXED[key]}.")
+    variants = by_setting(base, controllers, vary)
+    if vary and len(variants) > _MOST_VARIANTS:
+        many = f"{len(variants):,} controllers and settings; the limit is {_MOST_VARIANTS}"
+        raise InputError(f"vary: that makes {many}. List fewer values.")
+    short = {key: key.rpartition(".")[2] for key in vary}
+    if len({*short.values()}) < len(short):
+        short = {key: key for key in vary}
+    return {
+        " ".join([one.controller, *(f"{short[k]}={_toml(v)}" for k, v in one.setting.items())]): one
+        for one in variants
+    }
+
+
+def _toml(value: object) -> str:
+    """As `--set` reads it."""
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{_toml(key)} = {_toml(one)}' for key, one in value.items())}}}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_toml, value))}]"
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, str | bool) else str(value)
+
+
 def _collect(
-    study: Campaign, jobs: list[Job], seeds: range
+    study: Campaign, jobs: list[Job], seeds: range, settings: Mapping[str, Mapping[str, object]]
 ) -> tuple[dict[_Group, Floats], dict[_Group, list[str]]]:
     """Write the tables, and keep each group's totals: a row per seed, NaN where a run failed."""
     tables: dict[_Group, Floats] = defaultdict(lambda: np.full((len(seeds), len(_FIGURES)), np.nan))
@@ -143,10 +185,11 @@ def _collect(
     def rows(*, undisrupted: bool) -> Iterator[dict[str, Any]]:
         for job, outcome in study.outcomes([j for j in jobs if j.undisrupted == undisrupted]):
             about = {"controller": job.variant, "seed": job.seed, "intensity": job.intensity}
-            yield about | outcome.totals | {"error": outcome.error}
+            yield about | outcome.totals | {"error": outcome.error, **settings[job.variant]}
 
-    study.write_table("runs.csv", _HEADER, rows(undisrupted=False))
-    study.write_table("undisrupted.csv", _HEADER, rows(undisrupted=True))
+    header = (*_HEADER, *{key: None for setting in settings.values() for key in setting})
+    study.write_table("runs.csv", header, rows(undisrupted=False))
+    study.write_table("undisrupted.csv", header, rows(undisrupted=True))
     return tables, errors
 
 

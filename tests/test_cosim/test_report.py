@@ -188,11 +188,11 @@ def test_a_long_run_is_merged_until_it_is_zoomed(visit):
 def test_a_campaign_shows_every_seed_and_replays_from_where_it_now_is(campaign, visit):
     folder = moved(campaign.folder)
     page = visit(folder, width=375)
-    boxes = page.eval_on_selector(".js-plotly-plot", "plot => plot.data")
+    boxes = page.locator(".js-plotly-plot").nth(1).evaluate("plot => plot.data")
     for box, name in zip(boxes, ("lyapunov", "idle"), strict=True):
         costs = campaign.runs.query(f"controller == '{name}'")["cost"]
         assert box["x"] == pytest.approx(sorted(costs), abs=1e-4)
-    assert page.locator(".js-plotly-plot").first.locator(".point").count() == 6
+    assert page.locator(".js-plotly-plot").nth(1).locator(".point").count() == 6
     seed = campaign.summary["groups"][0]["worst_seeds"][0]["seed"]
     replay = f"cosim {folder}/scenario.toml --controller lyapunov --seed {seed} "
     assert page.inner_text(".commands td:last-child").startswith(replay)

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from cosim.analysis.comparison import LEGEND, comparison_table, failures, names_of
+from cosim.analysis.findings import comparison_findings
 from cosim.analysis.report.page import COLOURS, Charts, Page, Table, Tile, plot_text
 from cosim.analysis.wording import number
 from cosim.runs.columns import label_of
@@ -26,6 +27,7 @@ def compare_page(folder: Path, summary: dict[str, Any]) -> Page:
     return Page(
         title=summary["name"],
         subtitle=f"Comparison · {summary['hours']:,g} h · money in {summary['currency']}",
+        findings=comparison_findings(summary),
         tiles=[
             Tile("Least adjusted cost with full service", number(cost, 2), name)
             for cost, name in sorted(serving)[:1]

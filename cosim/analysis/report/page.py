@@ -63,6 +63,7 @@ class Charts:
 class Page:
     title: str
     subtitle: str
+    findings: Sequence[str] = ()
     tiles: Sequence[Tile] = ()
     sections: Sequence[Table | Charts] = ()
     warnings: Sequence[str] = ()  # about the state of the results

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cosim.analysis.report.page import COLOURS, Charts, Page, Table, Tile, plot_text
+from cosim.analysis.findings import STRESS_LEGEND, stress_findings, stress_table
+from cosim.analysis.report.page import COLOURS, Charts, Page, Table, plot_text
+from cosim.analysis.report.trade_off import trade_off
 from cosim.analysis.tables import read_table
 from cosim.analysis.wording import applies, decimals, number
 from cosim.errors import shown_path
@@ -19,7 +21,6 @@ if TYPE_CHECKING:
 
 _OF_A_SEED = ("trips_cancelled", "unserved_electricity_kwh", "delay_minutes", "adjusted_cost")
 _MOST_POINTS = 4000  # in a chart
-_MOST_TILES = 6
 _Group = dict[str, Any]
 
 
@@ -40,6 +41,8 @@ def stress_page(folder: Path, summary: dict[str, Any]) -> Page:
         for pair in summary["pairs"]
     }
     sections: list[Table | Charts] = [
+        Table("Summary", *stress_table(summary), f"{STRESS_LEGEND} Money is in {currency}."),
+        *trade_off(summary),
         _means("Means", groups, figures, currency, "In brackets, the 95 % interval of the mean."),
         Charts(
             "Distributions",
@@ -53,9 +56,7 @@ def stress_page(folder: Path, summary: dict[str, Any]) -> Page:
     return Page(
         title=summary["name"],
         subtitle=f"Stress campaign · {summary['hours']:,g} h · {seeds:,} seeds from {first}",
-        tiles=[tile for item in groups.items() for tile in _tiles(*item, currency)]
-        if len(groups) <= _MOST_TILES
-        else [],
+        findings=stress_findings(summary),
         sections=sections if groups else [],
         warnings=[
             f"{name}: {group['failed']:,} runs failed and are left out. {group['first_error']}"
@@ -74,17 +75,6 @@ def _runs_of(group: _Group, runs: "pd.DataFrame") -> "pd.DataFrame":
     at_level = np.isclose(runs["intensity"], group["intensity"], rtol=1e-12, atol=0)
     chosen: pd.Series[bool] = (runs["controller"] == group["controller"]) & at_level
     return runs[chosen]
-
-
-def _tiles(name: str, group: _Group, currency: str) -> list[Tile]:
-    return [
-        Tile(
-            f"{name}: {label_of(key, currency)}",
-            number(group["figures"][key]["mean"], 2),
-            f"mean; {number(group['figures'][key]['worst5'], 2)} in the worst 5 %",
-        )
-        for key in ("adjusted_cost", "trips_cancelled")
-    ]
 
 
 def _means(
