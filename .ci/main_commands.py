@@ -20,11 +20,15 @@ COMMANDS = (
     "report depot",
     "series data/germany_2015.csv --column price_per_mwh",
     "timetable data/depot_trips.csv --date 2026-03-02",
+    "fit records.csv",
     "init paper paper",
     "bound paper/paper.toml",
     "stress paper/paper.toml --runs 2 --workers 2 --out stress",
     "report stress",
     "benchmark --runs 1 --out benchmark",
+)
+RECORDS = "scheduled start,scheduled end,actual start,actual end\n" + "".join(
+    f"06:{n:02},07:{n:02},06:{n:02},07:{n + n % 7:02}\n" for n in range(30)
 )
 LIBRARY = """
 import cosim, structlog
@@ -56,6 +60,7 @@ def cosim(python: Path, command: str, folder: Path) -> str:
 
 def check_commands(python: Path, folder: Path) -> None:
     folder.mkdir()
+    (folder / "records.csv").write_text(RECORDS)
     for command in ("schema", "schema --protocol"):
         assert json.loads(cosim(python, command, folder))["$defs"], command
     for command in COMMANDS:

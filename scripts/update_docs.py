@@ -59,10 +59,11 @@ def events():
 def disruptions():
     rows = []
     for schema in scenario_schema()["properties"]["disruptions"]["anyOf"][0]["items"]["anyOf"]:
-        kind, _, _, _, *own = schema["properties"].items()
+        kind, *own = schema["properties"].items()
         described = (
             f"`{name}`: {key['description']}" + "".join(f" `{one}`" for one in key.get("enum", ()))
             for name, key in own
+            if name not in ("microgrid", "at", "minutes")
         )
         rows.append((f"`{kind[1]['const']}`", schema["description"], "<br>".join(described)))
     return table(("Kind", "Effect", "Further keys"), rows)

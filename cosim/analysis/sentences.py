@@ -83,6 +83,7 @@ def describe_disruption(fields: Mapping[str, Any]) -> str:
         if key in fields:
             text += f" {link} {key} {fields[key]}"
     text += f" in {fields['microgrid']}" if "microgrid" in fields else " everywhere"
+    text += f", as recorded in {fields['record']}" if "record" in fields else ""
     text += f" for {fields['minutes']} min" if lasts(fields) else ""
     return text + (", on a bad-weather day" if fields.get("bad_weather") else "")
 

@@ -13,7 +13,17 @@ from typing import Annotated, NoReturn
 import typer
 
 from cosim import __version__
-from cosim.cli import inspection, report, scenarios, scoring, series, studies, timetable, yardsticks
+from cosim.cli import (
+    inspection,
+    records,
+    report,
+    scenarios,
+    scoring,
+    series,
+    studies,
+    timetable,
+    yardsticks,
+)
 from cosim.cli.terminal import tell
 from cosim.errors import InputError, RunError
 
@@ -27,7 +37,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-_GROUPS = (scenarios, inspection, report, studies, yardsticks, scoring, series, timetable)
+_GROUPS = (scenarios, inspection, report, studies, yardsticks, scoring, series, timetable, records)
 COMMANDS = {command.__name__: command for group in _GROUPS for command in group.COMMANDS}
 for _command in COMMANDS.values():
     app.command()(_command)

@@ -117,11 +117,19 @@ def check(
         "buses": sum(site.bus_count for site in sites),
         "hours": scenario.minutes / 60,
     }
+    tallies = [recording.tally for recording in scenario.recordings]
     if json:
-        print_json({"valid": True, **facts, "warnings": scenario.warnings})
+        recorded = {"recorded": tallies} if tallies else {}
+        print_json({"valid": True, **facts, **recorded, "warnings": scenario.warnings})
     else:
         sizes = ", ".join(f"{name}: {count:,g}" for name, count in facts.items())
         say(f"{typed(path)} is valid ({sizes}; from {scenario.clock.time(0).isoformat()}).")
+        for tally in tallies:
+            outside = tally["without_effect"].get("outside_run", 0)
+            say(
+                f"{tally['file']}: {tally['matched']:,} of {tally['rows']:,} rows matched a trip "
+                f"(outside the run: {outside:,}; past midnight: {tally['past_midnight']:,})."
+            )
 
 
 def schema(

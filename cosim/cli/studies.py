@@ -5,6 +5,7 @@ from typing import Annotated, Any
 from typer import Exit, Option
 
 from cosim.cli.options import Kind, ScenarioPath, load_scenario
+from cosim.cli.records import with_records
 from cosim.cli.study_flags import StudyFlags, watched, with_study_flags
 from cosim.cli.study_tables import print_stress
 from cosim.cli.terminal import print_json, say, tell, typed
@@ -42,6 +43,10 @@ def stress(
     details: Annotated[
         bool, Option("--details", help="Also print every figure, each pair and the worst seeds.")
     ] = False,
+    recorded: Annotated[
+        str | None,
+        Option(metavar="FILE", help="Draw whole days of these trip records in place of hazards."),
+    ] = None,
     require: Annotated[
         list[str] | None,
         Option(
@@ -63,6 +68,8 @@ def stress(
         raise InputError(f"--intensities {brief(intensities)}: write them like 1,2,4.") from error
     scenario = load_scenario(path, flags.sets, seed=flags.seed, played=listed(controllers) or None)
     varied = parse_vary(vary or [])
+    if recorded:
+        scenario = with_records(scenario, recorded)
     with watched("Stressing", flags) as options:
         result = study.stress(
             scenario, runs, listed(controllers), intensities=levels, vary=varied, **options

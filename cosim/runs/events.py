@@ -248,8 +248,9 @@ EVENTS = {
         "A disruption begins. Without a microgrid, it hits all of them.",
         _DISRUPTION
         | {"minutes": "How long it lasts from now."}
-        | dict.fromkeys(_SETTINGS, "As in the scenario."),
-        ("microgrid", *_SETTINGS),
+        | dict.fromkeys(_SETTINGS, "As in the scenario.")
+        | {"record": "The file and the line of the trip record that it comes from."},
+        ("microgrid", *_SETTINGS, "record"),
     ),
     "disruption.ended": EventType("A disruption ends.", _DISRUPTION, ("microgrid",)),
     "period.settled": EventType(
@@ -276,7 +277,7 @@ EVENTS = {
 
 _NOT_FLOAT: dict[type, str] = {
     str: "time event microgrid trip name timezone currency kind outcome message stage cause device "
-    "setpoint origin destination previous_trip carrier series fault status route by",
+    "setpoint origin destination previous_trip carrier series fault status route by record",
     int: "t bus disruption format seed minutes control_minutes start late_minutes extra_minutes "
     "headway_minutes began ended order due",
     bool: "applied emergency for_energy bad_weather",

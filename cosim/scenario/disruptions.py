@@ -1,7 +1,7 @@
 """The `[[disruptions]]` tables, read as the plant's disruptions and written back."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import timezone
 from functools import cache
 from typing import Annotated, Any, Literal
@@ -12,6 +12,7 @@ from cosim import limits
 from cosim.errors import brief, suggest
 from cosim.scenario.checker import Checker
 from cosim.scenario.document import Key, Table
+from cosim.scenario.recorded import Recorded, Recording, read_recording
 from cosim.scenario.sections import Time
 from cosim.scenario.series_forms import Span
 from cosim.times import minute_of_run
@@ -138,17 +139,18 @@ KINDS: dict[str, type[Window]] = {
     "signal": Signal,
     "late_delivery": LateDelivery,
 }
+TABLES: dict[str, type] = {**KINDS, "recorded": Recorded}
 FLEET_KINDS = TRIP_KINDS | {"extra_service", "breakdown", "consumption"}
 
 
 def read_disruptions(
     checker: Checker, value: object, sites: Mapping[str, Site | None], span: Span | None
-) -> tuple[Disruption, ...]:
+) -> tuple[tuple[Disruption, ...], tuple[Recording, ...]]:
     """A site that is `None` has errors of its own, so nothing is checked against it."""
     if not isinstance(value, list) or len(value) > limits.DISRUPTIONS:
         fix = f"Write up to {limits.DISRUPTIONS:,} tables, each under [[disruptions]]"
         checker.error(("disruptions",), f"must be a list. {fix}, with double brackets.")
-        return ()
+        return (), ()
 
     @cache
     def trips_of(name: str) -> dict[str, Trip]:
@@ -156,8 +158,10 @@ def read_disruptions(
         trips = fleet.timetable.trips(0, span.minutes) if fleet and span else ()
         return {alias: trip for trip in trips for alias in names_of(trip)}
 
-    read = (_read(checker, table, i, sites, span, trips_of) for i, table in enumerate(value))
-    return tuple(filter(None, read))
+    read = [_read(checker, table, i, sites, span, trips_of) for i, table in enumerate(value)]
+    scripted = (one for one in read if isinstance(one, Disruption))
+    numbered = tuple(replace(one, id=id_) for id_, one in enumerate(scripted, start=1))
+    return numbered, tuple(one for one in read if isinstance(one, Recording))
 
 
 def _read(
@@ -167,17 +171,18 @@ def _read(
     sites: Mapping[str, Site | None],
     span: Span | None,
     trips_of: Callable[[str], dict[str, Trip]],
-) -> Disruption | None:
+) -> Disruption | Recording | None:
     key = ("disruptions", index)
     kind = checker.table(value, key).get("kind")
-    if not (isinstance(kind, str) and kind in KINDS):
+    if not (isinstance(kind, str) and kind in TABLES):
         what = "is required." if kind is None else f"{brief(kind)} is not a disruption."
-        checker.error((*key, "kind"), f"{what} {suggest(kind or '', KINDS)}")
+        checker.error((*key, "kind"), f"{what} {suggest(kind or '', TABLES)}")
         return None
-    if not (parsed := checker.parse(KINDS[kind], value, key, also=["kind"])):
+    parsed: Window | Recorded | None = checker.parse(TABLES[kind], value, key, also=["kind"])
+    if not parsed:
         return None
     fields: dict[str, Any] = {"id": index + 1, "kind": kind, **asdict(parsed)}
-    at, start = fields.pop("at"), None
+    at, start = fields.pop("at", None), None
     if at is not None and span:
         with checker.reading((*key, "at")):
             start = minute_of_run(span.clock, at)
@@ -191,6 +196,9 @@ def _read(
     if not targets or len(targets) < len(names) or not span:
         return None
     _check_targets(checker, key, fields, targets)
+    if isinstance(parsed, Recorded):
+        fleets = [site for site in targets if site.fleet]
+        return read_recording(checker, key, parsed, fleets, span) if fleets else None
     if (route := fields.get("route")) is not None:
         routes = {trip.route for name in names for trip in trips_of(name).values()} - {""}
         for site in targets if route not in routes else ():
@@ -226,7 +234,7 @@ def _check_targets(checker: Checker, key: Key, fields: dict[str, Any], sites: li
     kind = fields["kind"]
     nobody_has = f"{brief(sites[0].name)} has no" if len(sites) == 1 else "no microgrid has a"
     buses = max((site.bus_count for site in sites), default=0)
-    if kind in FLEET_KINDS and not any(site.fleet for site in sites):
+    if kind in (*FLEET_KINDS, "recorded") and not any(site.fleet for site in sites):
         checker.error((*key, "kind"), f"needs buses, but {nobody_has} fleet. Add one.")
     elif kind == "breakdown" and (fields["bus"] is None) == (fields["trip"] is None):
         checker.error((*key, "bus"), "give either bus, its number from 1, or trip.")

@@ -149,6 +149,11 @@ def _absolute(name: str, folder: Path) -> str:
     return os.path.normpath(folder / os.path.expanduser(name.translate(_WINDOWS_PATH)))  # noqa: PTH111
 
 
+def input_name(path: str) -> str:
+    """What a file's copy is called in a run's folder."""
+    return re.sub(r"[^\w.-]", "_", Path(path).name)[-100:].lstrip(".") or "input"
+
+
 def map_paths(value: Any, change: Callable[[str], str], key: Key = ()) -> Any:
     """A copy of `value` with each path that the scenario names passed through `change`."""
     in_controller = "controller" in key[:1] + key[2:3] or key[:2] == ("defaults", "controller")

@@ -8,7 +8,7 @@ from pydantic.json_schema import GenerateJsonSchema
 
 from controllers.catalog import CONTROLLERS
 from cosim.scenario import sections
-from cosim.scenario.disruptions import KINDS
+from cosim.scenario.disruptions import TABLES
 from plant.disruptions.hazards import Hazards
 from plant.interface import DEVICES, BatteryVehicle, HydrogenSupply, Vehicle
 
@@ -58,8 +58,8 @@ def scenario_schema() -> Schema:
     own_prices = {name: removable(schema) for name, schema in prices["properties"].items()}
     site["prices"] = _table(own_prices, "The keys of `[prices]` that differ here.")
     microgrid = {"$ref": "#/$defs/Microgrid"}
-    disruptions = [table(section) for section in KINDS.values()]
-    for kind, schema in zip(KINDS, disruptions, strict=True):
+    disruptions = [table(section) for section in TABLES.values()]
+    for kind, schema in zip(TABLES, disruptions, strict=True):
         schema["properties"] = {"kind": {"const": kind}} | schema["properties"]
     top = {
         "format": {"const": sections.FORMAT, "description": "The version of this format."},

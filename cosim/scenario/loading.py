@@ -24,6 +24,7 @@ from cosim.scenario.document import (
 from cosim.scenario.microgrids import read_microgrids
 from cosim.scenario.model import MicrogridSpec, Scenario
 from cosim.scenario.past import history
+from cosim.scenario.recorded import RANDOM
 from cosim.scenario.sections import FORMAT, Market, Simulation
 from cosim.scenario.series_forms import Span
 from cosim.scenario.site_prices import check_together, read_site_prices
@@ -69,6 +70,13 @@ def load(
     return scenario
 
 
+def with_recorded_days(scenario: Scenario, file: str | Path) -> Scenario:
+    """The scenario with days drawn from a file of trip records, and its hazards switched off."""
+    drawn = {"kind": "recorded", "file": str(Path(file).absolute()), "date": RANDOM}
+    listed = scenario.document.tables.get("disruptions") or []
+    return load(scenario, {"disruptions": [*listed, drawn], "hazards.intensity": 0.0})
+
+
 def _build(document: Document) -> Scenario:
     checker, tables = Checker(document), document.tables
     if (version := tables.get("format", FORMAT)) != FORMAT or isinstance(version, bool):
@@ -88,7 +96,7 @@ def _build(document: Document) -> Scenario:
         check_together(checker, faced, market, span)
     sites = {site_name: draft.site for site_name, draft in drafts.items()}
     listed = tables.get("disruptions", False)
-    scripted = () if listed is False else read_disruptions(checker, listed, sites, span)
+    scripted, recordings = read_disruptions(checker, [] if listed is False else listed, sites, span)
     rates = tables.get("hazards", False)
     hazards = None if rates is False else checker.parse(Hazards, rates, ("hazards",))
     if hazards and (daily := outages_per_day(hazards)) > limits.OUTAGES_PER_DAY:
@@ -135,6 +143,7 @@ def _build(document: Document) -> Scenario:
         hazards=hazards,
         covered=checker.covered,
         document=document,
+        recordings=recordings,
     )
 
 

@@ -1,13 +1,14 @@
 """A checked scenario."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from controllers.base import Controller
 from controllers.markets.book import Losses
 from cosim.scenario.document import Document
+from cosim.scenario.recorded import Recording
 from cosim.scenario.sections import Control, Market
 from cosim.scenario.user_code import UserCode
 from plant.disruptions.conditions import Disruption
@@ -73,10 +74,16 @@ class Scenario:
     hazards: Hazards | None = field(repr=False)
     covered: tuple[int, int] | None = field(repr=False)  # the minutes that all its files hold
     document: Document = field(repr=False)
+    recordings: tuple[Recording, ...] = field(default=(), repr=False)
 
     @cached_property
     def disruptions(self) -> tuple[Disruption, ...]:
-        """The scripted ones, then those that the hazards bring with this seed."""
+        """The scripted ones, those that the hazards bring with this seed, and the recorded."""
+        own = self._scripted_and_drawn()
+        recorded = (one for file in self.recordings for one in file.disruptions(self.seed))
+        return (*own, *(replace(one, id=id_) for id_, one in enumerate(recorded, len(own) + 1)))
+
+    def _scripted_and_drawn(self) -> tuple[Disruption, ...]:
         if not self.hazards:
             return self.scripted
         sites = (spec.site for spec in self.microgrids.values())

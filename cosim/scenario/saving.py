@@ -9,7 +9,7 @@ from pathlib import Path
 import tomli_w
 
 from cosim.scenario.disruptions import as_table
-from cosim.scenario.document import Table, map_paths
+from cosim.scenario.document import Table, input_name, map_paths
 from cosim.scenario.model import Scenario
 from cosim.scenario.sections import FORMAT
 from cosim.whole_files import write_whole
@@ -24,7 +24,7 @@ def portable(scenario: Scenario) -> tuple[Table, dict[str, bytes]]:
 
     def relative(path: str) -> str:
         content = document.files.get(path)
-        name = re.sub(r"[^\w.-]", "_", Path(path).name)[-100:].lstrip(".") or "input"
+        name = input_name(path)
         if content is None:  # named under a key that is overridden, so never read
             return name
         taken = {other.casefold(): files[other] for other in files}
@@ -63,7 +63,7 @@ def fingerprint(scenario: Scenario) -> str:
 def script(scenario: Scenario, extends: str) -> bytes:
     """A scenario that extends this one's file, with its hazards as the disruptions drawn."""
     drawn = scenario.disruptions[len(scenario.scripted) :]
-    tables = [as_table(disruption, scenario.clock) for disruption in drawn]
+    tables = [as_table(disruption, scenario.clock) for disruption in drawn if not disruption.record]
     return tomli_w.dumps({"extends": extends, "hazards": False, "disruptions": tables}).encode()
 
 

@@ -49,7 +49,7 @@ def scenario_for(variants: Variants, job: Job) -> Scenario:
     if job.start:
         scenario = load(scenario, {"simulation.start": job.start})
     if job.undisrupted:
-        return replace(scenario, scripted=(), hazards=None)
+        return replace(scenario, scripted=(), hazards=None, recordings=())
     if job.intensity is not None:
         hazards = replace(scenario.hazards or Hazards(), intensity=job.intensity)
         scenario = replace(scenario, hazards=hazards)

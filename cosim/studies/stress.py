@@ -15,7 +15,7 @@ from cosim import limits
 from cosim.analysis.tables import read_table
 from cosim.errors import InputError, shown_path
 from cosim.runs import columns
-from cosim.scenario.loading import load
+from cosim.scenario.loading import load, with_recorded_days
 from cosim.scenario.model import Scenario
 from cosim.studies.campaign import Campaign, StudyOptions, campaign
 from cosim.studies.jobs import Job
@@ -82,14 +82,16 @@ def stress(
     *,
     intensities: Sequence[float] = (),
     vary: Vary | None = None,
+    recorded: str | Path | None = None,
     **options: Any,
 ) -> Stress:
     """Play `runs` seeds, counting from the scenario's, with each controller at each intensity.
 
     `vary` lists values to try by dotted key, as for `compare`.
+    With `recorded`, a file of trip records, each seed draws whole days of it in place of hazards.
     `options` are `out`, `force`, `workers` and `scheduler`. A campaign in `out` is resumed.
     """
-    base = load(scenario)
+    base = with_recorded_days(load(scenario), recorded) if recorded else load(scenario)
     base = base if base.hazards else load(base, {"hazards": {}})
     assert base.hazards
     levels = sorted({float(level) for level in intensities} or {float(base.hazards.intensity)})

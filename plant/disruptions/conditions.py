@@ -60,6 +60,7 @@ class Disruption:
     extra_minutes: int | None = None
     extra_km: float | None = None
     headway_minutes: int | None = None
+    record: str | None = None  # the file and the line that it comes from
     bad_weather: bool | None = None  # only for the telling
 
     @property

@@ -50,6 +50,12 @@ t1,1,06:10,06:40,A,B,12,Mon-Fri
 t2,1,06:50,07:20,B,A,12,Mon-Fri
 t3,2,06:15,25:00,A,A,30.5,Mon
 """
+RECORDS = b"date,trip,route,planned start,planned end,actual start,actual end,status\n" + b"".join(
+    b"%d.03.2021,t1,1,06:10,06:40,2021-03-%dT06:11+01:00,2021-03-%dT06:%d+01:00,\n"
+    b"%d.03.2021,,1,06:50,07:20,06:52,07:%d,\n"
+    b"%d.03.2021,t3,2,06:15,25:00,,,Canceled\n" % (day, day, day, day + 25, day, day + 9, day)
+    for day in range(15, 30)
+)
 FEED = {
     "agency": b"agency_timezone\nEurope/Berlin\n",
     "routes": b"route_id,route_short_name,route_type\nr1,Red,3\n",
@@ -235,6 +241,16 @@ def gtfs(rng, folder):
     return _load_and_play(write(_morning(_site(timetable={"gtfs": "feed.zip"})), folder))
 
 
+def records(rng, folder):
+    (folder / "trips.csv").write_bytes(TRIPS)
+    (folder / "records.csv").write_bytes(mutate_bytes(rng, RECORDS))
+    _command("fit", folder / "records.csv", "--json")
+    day = rng.choice([{}, {"date": "2021-03-15"}, {"date": "random"}])
+    recorded = [{"kind": "recorded", "file": "records.csv"} | day]
+    tables = _morning(_site(timetable={"file": "trips.csv"}), disruptions=recorded)
+    return _load_and_play(write(tables, folder))
+
+
 def _mutate_json(rng, content):
     if rng.random() < 0.25:
         return mutate_bytes(rng, content)
@@ -344,5 +360,8 @@ def protocol(rng, folder):
 
 TARGETS = {
     one.__name__: one
-    for one in (scenario, extremes, controller, series, trips, gtfs, tariff, log, study, protocol)
+    for one in (
+        *(scenario, extremes, controller, series, trips, gtfs),
+        *(records, tariff, log, study, protocol),
+    )
 }

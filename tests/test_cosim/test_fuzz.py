@@ -12,7 +12,7 @@ from tests.support import ROOT, case, cli, fleet, play, problems
 
 TIMES = int(os.environ.get("COSIM_FUZZ", "1"))
 INPUTS = {"scenario": 40, "extremes": 2, "controller": 5, "series": 25, "trips": 15, "gtfs": 15}
-INPUTS |= {"tariff": 12, "log": 10, "study": 4, "protocol": 3}
+INPUTS |= {"records": 8, "tariff": 12, "log": 10, "study": 4, "protocol": 3}
 
 
 def test_every_reader_gives_a_result_or_a_clear_error(tmp_path):

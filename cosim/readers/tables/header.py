@@ -70,6 +70,15 @@ def find_table(content: bytes, options: Options, notes: Notes) -> tuple[str, Hea
     return text, header
 
 
+def possible_headers(
+    content: bytes, options: Options, notes: Notes
+) -> Iterator[tuple[str, Header]]:
+    """Each way to read one of the first lines as headings, for a table that is not a series."""
+    for text in _texts(content, options, notes).values():
+        for first, end, separator, cells in _rows(_head(text), "\t;,|"):
+            yield text, Header(first + 1, end, separator, tuple(map(str.strip, cells)), (), "")
+
+
 def _table(text: str, options: Options, notes: Notes) -> tuple[str, Header] | None:
     layout = known_format(text, options.column, notes) or _wide(text, options.column, notes)
     if not layout:

@@ -1,0 +1,1 @@
+"""Reads an operator's records of what its trips really did."""
