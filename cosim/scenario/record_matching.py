@@ -7,7 +7,7 @@ from datetime import date, timedelta
 
 from cosim.readers.records.moments import day_start_s
 from cosim.readers.records.trips import Lines, Record, agreed
-from cosim.readers.timetables.feed import time_text
+from cosim.readers.timetables.feed import DAY_S, time_text
 from cosim.scenario.series_forms import Span
 from plant.disruptions.conditions import Disruption
 from plant.interface import Roster, Site, Trip
@@ -47,7 +47,7 @@ class Timetables:
                 minute = self.first_minute(day) + record.departs_s // 60
             reason = "not_in_timetable" if self._is_in_run(day, minute) else "outside_run"
             for site, trips in self.sites.items():
-                named = self._named(trips, record, day, minute)
+                named = self._named(trips, record, day)
                 fitting = [named] if named else trips.leaving(record, day, minute)
                 fitting = [one for one in fitting if not only or one.id.startswith(f"{only}/")]
                 if len(fitting) == 1:
@@ -75,20 +75,14 @@ class Timetables:
             return -MINUTES_PER_DAY < self.first_minute(day) < self._span.minutes
         return 0 <= minute < self._span.minutes
 
-    def _named(self, trips: "_Trips", record: Record, day: date, minute: int | None) -> Trip | None:
+    def _named(self, trips: "_Trips", record: Record, day: date) -> Trip | None:
+        about_s = record.left_s if record.departs_s is None else record.departs_s
+        if self._has_service_days or about_s is None:
+            return trips.named(record, day, 0)
         # Without service days, a trip after midnight may be the day before's.
-        for back in range(1 if self._has_service_days or minute is None else 2):
-            for id_ in record.ids:
-                name = f"{day - timedelta(back)}/{id_.removeprefix(f'{record.day}/')}"
-                of_frequency = time_text((record.departs_s or 0) + back * MINUTES_PER_DAY * 60)
-                trip = trips.by_id.get(name) or trips.by_id.get(f"{name}/{of_frequency}")
-                if trip and (
-                    self._has_service_days
-                    or minute is None
-                    or abs(trip.departs - minute) < MINUTES_PER_DAY / 2
-                ):
-                    return trip
-        return None
+        minute = self.first_minute(day) + about_s // 60
+        both = filter(None, (trips.named(record, day, back) for back in (0, 1)))
+        return next((one for one in both if abs(one.departs - minute) < MINUTES_PER_DAY / 2), None)
 
 
 class _Trips:
@@ -100,6 +94,14 @@ class _Trips:
         self._by_departure: dict[tuple[str, int], list[Trip]] = defaultdict(list)
         for trip in self.by_id.values():
             self._by_departure[trip.route, trip.departs].append(trip)
+
+    def named(self, record: Record, day: date, days_back: int) -> Trip | None:
+        of_frequency = time_text((record.departs_s or 0) + days_back * DAY_S)
+        for id_ in record.ids:
+            name = f"{day - timedelta(days_back)}/{id_.removeprefix(f'{record.day}/')}"
+            if trip := self.by_id.get(name) or self.by_id.get(f"{name}/{of_frequency}"):
+                return trip
+        return None
 
     def leaving(self, record: Record, day: date, minute: int | None) -> list[Trip]:
         """Those of its route and scheduled departure; of several, those as long as it."""

@@ -46,6 +46,7 @@ class Record(NamedTuple):
     ids: tuple[str, ...]  # the scheduled one first
     route: str
     departs_s: int | None  # by the schedule, from the start of `day`
+    left_s: int | None  # in fact
     scheduled_s: int | None
     actual_s: int | None
     cancelled: bool
@@ -164,7 +165,8 @@ def _record(
     dated = isinstance(times[3], datetime)
     actual_s = None if cancelled else _between(left_s, arrived_s, dated=dated)
     ids = tuple(filter(None, (row["trip_id_scheduled"], row["trip_id_performed"])))
-    return Record(line, day, ids, row["route_id"], departs_s, scheduled_s, actual_s, cancelled)
+    course = departs_s, left_s, scheduled_s, actual_s
+    return Record(line, day, ids, row["route_id"], *course, cancelled)
 
 
 def _first_date(times: Iterable[Moment | None], zone: tzinfo) -> date | None:
