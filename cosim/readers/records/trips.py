@@ -109,8 +109,8 @@ def read_records(
             if place in overlong:
                 raise _LeftOutError("unreadable")
             one = _record(line, defaultdict(str, zip(columns, cells, strict=True)), moments, zone)
-        except _LeftOutError as why:
-            left_out[why.args[0]].append(line)
+        except _LeftOutError as error:
+            left_out[error.args[0]].append(line)
         else:
             # Without an id, two trips of a route may well leave in the same minute.
             same_trip[(one.day, one.ids[0], one.departs_s) if one.ids else (*cells,)].append(one)
