@@ -101,11 +101,12 @@ def _alone(group: _Row, currency: str) -> str:
 
 
 def comparison_findings(summary: _Row) -> list[str]:
-    rows = {
-        " ".join(part for part in names_of(summary, row) if part != "-"): row
-        for row in summary["rows"]
-        if not row["error"]
-    }
+    def name_of(row: _Row) -> str:
+        controller, *values = names_of(summary, row)
+        setting = zip(summary["varied"], values, strict=True)
+        return " ".join([controller, *(f"{k}={v}" for k, v in setting if row[k] is not None)])
+
+    rows = {name_of(row): row for row in summary["rows"] if not row["error"]}
 
     def ranked(figure: str) -> tuple[str, list[_Lead]]:
         best, *rivals = sorted(rows, key=lambda name: rows[name][figure])
@@ -146,7 +147,8 @@ def _sentence(
         gap = f"{number(lead.by, digits)}{unit} below {lead.rival}"
         by_verdict.setdefault(lead.verdict, []).append(gap)
     parts = (
-        _listed(gaps) + (f" ({verdict})" if verdict else "") for verdict, gaps in by_verdict.items()
+        _listed(gaps) + (f" ({verdict}{', in each case' * (len(gaps) > 1)})" if verdict else "")
+        for verdict, gaps in by_verdict.items()
     )
     who = tied if len(tied) <= _MOST_RIVALS else [best, f"{len(tied) - 1} others"]
     return f"{_listed(who)} {of_several if tied[1:] else of_one}: {'; '.join(parts)}."

@@ -6,7 +6,6 @@ from itertools import cycle
 from typing import Any
 
 from cosim.analysis.report.page import COLOURS, Charts, plot_text
-from cosim.runs.columns import label_of
 
 _AXES = {"x": "trips_lost_to_energy", "y": "adjusted_cost"}
 _Group = Mapping[str, Any]
@@ -36,9 +35,8 @@ def _chart(groups: list[_Group], currency: str) -> dict[str, Any]:
         lines[group.get("varied_from", group["controller"])].append(group)
     layout: dict[str, Any] = {"height": 420, "showlegend": True, "hovermode": "closest"}
     layout["legend"] = {"orientation": "h", "y": 1.1}
-    for axis, figure in _AXES.items():
-        title = {"text": plot_text(label_of(figure, currency))}
-        layout[f"{axis}axis"] = {"title": title, "zeroline": False, "automargin": True}
+    for axis, title in (("x", "Trips lost to energy"), ("y", f"Adjusted cost ({currency})")):
+        layout[f"{axis}axis"] = {"title": {"text": plot_text(title)}, "zeroline": False}
     traces = [_line(*line, colour) for line, colour in zip(lines.items(), cycle(COLOURS.values()))]
     return {"data": traces, "layout": layout}
 
