@@ -88,6 +88,11 @@ def test_records_keep_their_own_dates_and_must_match_something():
     assert "has no column actual_trip_end" in problems(depot("trip,actual start\nt1,06:00\n"))
 
 
+def test_a_row_without_its_date_is_not_played_on_just_any_day():
+    records = days_of("2025-03-11,t1,06:00,06:31", ",t3,08:00,08:32")
+    assert effects(depot(records)) == {"2025-03-11/t1": 1}
+
+
 def test_rows_that_disagree_have_no_effect():
     rows = DAY.replace("06:54", "06:58", 1)
     assert "2025-03-11/t1" not in effects(depot(HEAD + rows, date="2025-03-04"))
@@ -98,9 +103,10 @@ def test_rows_that_disagree_have_no_effect():
     [
         "Report\n\nTrip;Actual departure;Actual arrival\nt7;12.03.2025 00:40;12.03.2025 01:19\n",
         "line,sched_dep,act_dep,act_arr\n1,2025-03-12T01:40+01:00,12:41 AM,1:20 AM\n",
+        "trip,actual start,actual end\nt7,45728.027778,45728.054861\n",  # 40 and 79 of 1,440
         gzip.compress(b"date\ttrip\tactual_start\tactual_end\n20250311\tt7\t24:40\t25:19\n"),
     ],
-    ids=["spreadsheet", "offset", "packed"],
+    ids=["spreadsheet", "offset", "serial", "packed"],
 )
 def test_other_tables_past_midnight(table):
     order = {"date_order": "dmy"}

@@ -1,5 +1,6 @@
 """The dates and times in a table of records, which unlike a series' keep no step."""
 
+import re
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 
@@ -7,9 +8,11 @@ from cosim.errors import brief
 from cosim.readers.tables.model import Notes
 from cosim.readers.tables.shapes import Group, stamp_groups
 from cosim.readers.timetables import typed
+from cosim.readers.timetables.feed import DAY_S
 
 Moment = datetime | int  # a date and time, or the seconds of a time of day
 _UTC_NAMES = ("z", "utc", "gmt")
+_EXCEL_DATE = re.compile(r"[3-6][0-9]{4}(?:[.,][0-9]+)?")  # days, from 1982 to 2091
 
 
 def day_start_s(day: date, zone: tzinfo) -> int:
@@ -26,6 +29,11 @@ def read_moments(
         with suppress(ValueError):
             moments[text] = typed.time_s(text, "")
     texts = sorted((times - moments.keys()) | dates)
+    for text in filter(_EXCEL_DATE.fullmatch, texts):
+        seconds = round(float(text.replace(",", ".")) * DAY_S)
+        moments[text] = datetime(1899, 12, 30, tzinfo=zone) + timedelta(seconds=seconds)
+        notes.warn("numbers like 45720.25 were read as Excel's dates.")
+    texts = [text for text in texts if text not in moments]
     groups = [group for group in stamp_groups(texts) if "year" in group.numbers] if texts else []
     order = order or _date_order(groups, texts, notes)
     for group in groups:

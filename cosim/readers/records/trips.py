@@ -109,6 +109,8 @@ def read_records(
             if place in overlong:
                 raise _LeftOutError("unreadable")
             one = _record(line, defaultdict(str, zip(columns, cells, strict=True)), moments, zone)
+            if dates and not one.day:  # it could be of any of the file's days
+                raise _LeftOutError("unreadable")
         except _LeftOutError as error:
             left_out[error.args[0]].append(line)
         else:
