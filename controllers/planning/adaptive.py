@@ -175,9 +175,8 @@ class Adaptive(Controller):
         largest = float(np.abs(prices).max())
         if reserve_kwh is None:
             return largest
-        mean = float(prices.mean())
         self._peaks = [
-            for_hydrogen(p, seen, forecast.net_kw, steps, mean, self._kg_per_hour)
+            for_hydrogen(p, seen, forecast.net_kw, steps, prices, self._kg_per_hour)
             for p in self._peaks
         ]
         self._fit_peaks(seen, forecast, steps, prices)

@@ -19,7 +19,7 @@ from plant.interface import Battery, DemandCharge, Observation
 MOST_CHARGES = 3  # the dearest of those that count within the plan
 _CAUTION = 0.4  # of the worst recent error, for the guard
 _WORST = 1.6  # and for the reserve
-_ONE_OFF = 1.6  # a higher peak gains less on most days than on the one that asks for it
+ONE_OFF = 1.6  # a higher peak gains less on most days than on the one that asks for it
 _DAYTIME = range(10, 19)  # where a day's peak is expected, until such a day has been seen
 _NO_BATTERY = Battery(capacity_kwh=0.0, power_kw=0.0)
 
@@ -58,7 +58,7 @@ def defend(seen: Observation, forecast: Forecast, steps: Steps, spike_kw: float)
             return np.where(counts, np.minimum(limits_kw, kw), limits_kw)
 
         free_kw = lowest(lambda kw: holds(within(kw)), least_kw, max(feared_kw))
-        share = min(_ONE_OFF * 60 * float(counts @ steps.hours) / max(charge.minutes_left, 1), 1.0)
+        share = min(ONE_OFF * 60 * float(counts @ steps.hours) / max(charge.minutes_left, 1), 1.0)
         peaks.append(Peak(charge.per_kw * share, free_kw, counts))
         limits_kw = within(free_kw)
     unknown_kw = 0.3 * max(net_kw.max(), 0.0) / np.maximum(forecast.seen_hours, 1)

@@ -4,7 +4,7 @@ import numpy as np
 
 from controllers.lp.matrix import Floats
 from controllers.planning.chargers import Chargers
-from controllers.planning.peaks import Peak, lowest
+from controllers.planning.peaks import ONE_OFF, Peak, lowest
 from controllers.planning.steps import Steps
 from plant.interface import Observation, Roster, Site
 from plant.interface.arithmetic import add_up
@@ -16,13 +16,13 @@ _WEEK = 7 * 1440
 
 
 def for_hydrogen(
-    peak: Peak, seen: Observation, net_kw: Floats, steps: Steps, price: float, kg_per_hour: float
+    peak: Peak, seen: Observation, net_kw: Floats, steps: Steps, prices: Floats, kg_per_hour: float
 ) -> Peak:
-    """`price` is the mean for a kWh."""
     if not (stack := seen.site.electrolyzer):
         return peak
-    saving = seen.prices.hydrogen_per_kg / stack.total_kwh_per_kg - price
-    pays = saving * steps.hours.sum() > peak.price_per_kw or not seen.site.buys_hydrogen
+    saving = (seen.prices.hydrogen_per_kg / stack.total_kwh_per_kg - prices).clip(0).mean()
+    # This gain comes on every day, so it is set against the plan's plain share of the charge.
+    pays = saving * steps.hours.sum() > peak.price_per_kw / ONE_OFF or not seen.site.buys_hydrogen
     kwh = _SPARE * kg_per_hour * steps.hours.sum() * stack.total_kwh_per_kg * pays
 
     def will_do(kw: float) -> bool:
