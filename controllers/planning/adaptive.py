@@ -142,10 +142,10 @@ class Adaptive(Controller):
         for name, share in self._warm.items():
             lp.set_first(f"{name}_max", self._limits[f"{name}_max"] * share)
         period.set_present(lp, seen)
-        self._curves = self._values.curves
+        self._curves = self._values.curves if self._steps > 1 else self._values.with_published(seen)
         if self._stock:
             scarce_kg = self._stock.scarce_kg(seen, self._trouble.stock_hours)
-            self._curves = self._values.with_scarce_hydrogen(scarce_kg)
+            self._curves = self._values.with_scarce_hydrogen(self._curves, scarce_kg)
             self._stock.load(lp, seen, step_ends(seen, self._steps))
         largest = max(period.price_scale(seen), *map(abs, self._curves.get("battery", [0.0])))
         if self._steps > 1 or self._chargers or seen.site.demand_charge_count:

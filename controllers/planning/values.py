@@ -13,6 +13,10 @@ _STEADY_HOURS = 2  # for how long a price is taken to hold
 _DISCOUNTS = [0.001 + 0.5 * share**3 for share in _SHARES]
 # It also costs no more than making it later does. An emptier tank accepts more of the hours.
 _URGENCY = (9, 4, 2.5, 2, 1.6, 1.3, 1, 0.6)
+_PUBLISHED_HOURS = 12
+_POSITION_WEIGHT = 0.25  # of each new day
+_DOUBT = 0.03  # by which a later price is drawn towards the usual value
+_REACHED = 0.8  # of the battery's power, since the load may not take it all
 _SETTLING_STEPS = 8
 _REAL = 1e-3
 _IN_THE_TANK = 0.01  # a further discount, since an outage can strand it there
@@ -62,9 +66,14 @@ def one_step_earlier(
             met = earned if value < earned else paid if value > paid else value
             total += high if met > high else low if met < low else met
         earlier.append(total / len(spans))
-    # No unit is worth the best that it can earn: a price that never changes is no reason to store.
-    best = spans[0][0] - _REAL * abs(spans[0][0])
-    return [value if value < best else best for value in earlier]
+    return earlier
+
+
+def below_the_best(values: list[float], price: float, efficiency: float) -> list[float]:
+    """No unit is worth the most that it can earn: a steady price is no reason to store."""
+    best = min(price * efficiency, price / efficiency)
+    best -= _REAL * abs(best)
+    return [value if value < best else best for value in values]
 
 
 def value_at(curve: list[float], share: float) -> float:
@@ -83,6 +92,8 @@ class StoreValues:
             for name in ("battery", "heat_tank")
             if (store := getattr(site, name)) and store.capacity_kwh > 1e-6
         }
+        # By the hour of the day: where the marginal price lies, from export at 0 to import at 1.
+        self._positions: dict[int, float] = {}
         self._busy_share = 0.0  # of the time that the electrolyzer must run, to fuel the buses
         self.curves: dict[str, list[float]] = {}
 
@@ -112,7 +123,9 @@ class StoreValues:
     def past_prices(self) -> list[float]:
         return self._windows["battery"].values()
 
-    def with_scarce_hydrogen(self, scarce_kg: float) -> dict[str, list[float]]:
+    def with_scarce_hydrogen(
+        self, curves: dict[str, list[float]], scarce_kg: float
+    ) -> dict[str, list[float]]:
         """The curves where none can be bought: it stays in the tank until a bus needs it."""
         tank, stack = self._site.hydrogen_tank, self._site.electrolyzer
         usual = self.curves["bus"]
@@ -120,7 +133,7 @@ class StoreValues:
         scarce = scarce_kg / (tank.capacity_kg or 1) * SEGMENTS if tank else 0.0
         in_tank = [1.2 * dear if segment < scarce else kg for segment, kg in enumerate(usual)]
         in_buses = [min(kg, 0.9 * in_tank[-1]) for kg in usual]
-        return self.curves | {"hydrogen_tank": in_tank, "bus": in_buses}
+        return curves | {"hydrogen_tank": in_tank, "bus": in_buses}
 
     def with_reserve(
         self, curves: dict[str, list[float]], reserve_kwh: float, battery: Battery
@@ -136,6 +149,27 @@ class StoreValues:
         """`marginal_per_kwh` is what one more kWh of electricity costs or earns here."""
         self._note(seen, marginal_per_kwh, hydrogen_per_kg)
         self._update()
+        high, low, _, _ = seen.prices
+        if high > low:
+            position, hour = min((marginal_per_kwh - low) / (high - low), 1.0), seen.time.hour
+            before = self._positions.get(hour, position)
+            self._positions[hour] = before + _POSITION_WEIGHT * seen.site.period_hours * (
+                position - before
+            )
+
+    def with_published(self, seen: Observation) -> dict[str, list[float]]:
+        """The battery's curve, worked back to now through the hours whose prices are known."""
+        battery, curve = self._site.battery, self.curves.get("battery")
+        hourly = seen.published_prices[:: round(1 / seen.site.period_hours)][:_PUBLISHED_HOURS]
+        if not (battery and curve and hourly) or len(self._positions) < 24:
+            return self.curves
+        efficiency, usual = battery.one_way_efficiency, curve[SEGMENTS // 2]
+        reach = max(round(_REACHED * SEGMENTS * battery.power_kw / battery.capacity_kwh), 1)
+        for ahead, (high, low, _, _) in reversed([*enumerate(hourly, start=1)]):
+            price = low + (high - low) * self._positions[(seen.time.hour + ahead) % 24]
+            # Of two equal prices, the earlier is the surer.
+            curve = one_step_earlier(curve, [price + _DOUBT * (usual - price)], reach, efficiency)
+        return self.curves | {"battery": curve}
 
     def _note(self, seen: Observation, marginal_per_kwh: float, hydrogen_per_kg: float) -> None:
         site, gas = self._site, seen.prices.gas_per_kwh
@@ -153,7 +187,8 @@ class StoreValues:
         for name, reach in self._reach.items():
             prices = self._windows[name].quantiles()
             efficiency = getattr(site, name).ratings()[2]
-            curves[name] = one_step_earlier(curves.get(name, prices), prices, reach, efficiency)
+            earlier = one_step_earlier(curves.get(name, prices), prices, reach, efficiency)
+            curves[name] = below_the_best(earlier, prices[0], efficiency)
         hydrogen = zip(self._windows["bus"].quantiles(), _DISCOUNTS, strict=True)
         curves["bus"] = [price - abs(price) * discount for price, discount in hydrogen]
         if (stack := site.electrolyzer) and self._busy_share:
