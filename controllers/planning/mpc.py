@@ -21,7 +21,7 @@ from plant.interface import Award, Observation, Site
 from plant.interface.arithmetic import add_up
 
 _AMOUNTS = ("electric_load", "heat_load", "renewables")
-_TRADE_ROOM = 2  # a later step may trade this many times what is usual then
+_TRADE_ROOM = 4  # a later step may trade this many times what is usual then
 _TRADE_MARGIN = 0.05  # of the spread, either side of the usual market price
 _DISCOUNT = 2e-4  # an hour: a later price is drawn towards what the battery's charge is worth
 _ERROR_MARGIN = 0.25  # of the spread: the chance that a small import turns out an export

@@ -8,7 +8,7 @@ from controllers.planning.steps import Steps, slot_of, step_means
 from plant.interface import Observation
 
 _MEMORY_DAYS = 7
-_FADING_HOURS = 12
+_FADING_HOURS = 8
 
 
 class PriceForecaster:
