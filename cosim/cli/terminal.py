@@ -80,3 +80,22 @@ def progress(label: str) -> Iterator[Callable[[int, int], None]]:
                 bar.update(bar.task_ids[0], completed=done, total=total)
 
         yield report
+
+
+@contextmanager
+def elapsed(label: str) -> Iterator[Callable[[], None]]:
+    """Yields `alive()`, for work of unknown length. A terminal shows the seconds so far."""
+    started, shown = monotonic(), ""
+
+    def alive() -> None:
+        nonlocal shown
+        seconds = int(monotonic() - started)
+        if seconds and (line := f"{label}: {seconds} s") != shown and sys.stderr.isatty():
+            shown = line
+            print(f"\r{line}", end="", file=sys.stderr, flush=True)
+
+    try:
+        yield alive
+    finally:
+        if shown:
+            print(f"\r{' ' * len(shown)}\r", end="", file=sys.stderr, flush=True)

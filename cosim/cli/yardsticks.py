@@ -9,7 +9,7 @@ from cosim.cli.options import Json, ScenarioPath, Seed, Sets, load_scenario
 from cosim.cli.studies import Controllers, Vary, listed, warn_of_faults
 from cosim.cli.study_flags import StudyFlags, watched, with_study_flags
 from cosim.cli.study_tables import print_findings, print_reproduction
-from cosim.cli.terminal import print_json, print_table, say, tell, typed
+from cosim.cli.terminal import elapsed, print_json, print_table, say, tell, typed
 
 
 def bound(path: ScenarioPath, sets: Sets = None, seed: Seed = None, json: Json = False) -> None:
@@ -17,7 +17,8 @@ def bound(path: ScenarioPath, sets: Sets = None, seed: Seed = None, json: Json =
     scenario = load_scenario(path, sets, seed=seed, played=())
     from cosim.studies import bound as study
 
-    least = study.bound(scenario)
+    with elapsed("Solving") as alive:
+        least = study.bound(scenario, alive=alive)
     for figure in (
         "unserved_electricity_kwh",
         "unserved_heat_kwh",

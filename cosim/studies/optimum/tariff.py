@@ -1,25 +1,27 @@
-"""Demand charges, tiers, fixed charges and minimums in the bound's LP. None is ever overstated."""
+"""Demand charges, tiers, fixed charges and minimums with hindsight. None is ever overstated."""
 
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from pyomo.core import ConstraintList, VarList, quicksum
-from pyomo.repn.standard_repn import generate_standard_repn
 
 from cosim.scenario.model import MicrogridSpec
+from cosim.studies.optimum.linear import Linear, highest, total
+from cosim.studies.optimum.steps import Steps
 from plant.interface import Clock
 from plant.interface.tariff import DemandRate, Tariff, Tier, Tiers, by_tier, demand_rates, tier_at
 from plant.tariffs.calendar import Hour, local_hours, month_at, windows_of
+
+YEAR_MINUTES = 8760 * 60
 
 
 class _Amount(NamedTuple):
     """A term of the LP, and the range in which it lies whatever a controller does."""
 
-    term: Any
+    term: Linear
     least: float = 0.0
     most: float = math.inf
 
@@ -30,32 +32,53 @@ def dearest_kw(spec: MicrogridSpec) -> float:
     return sum(max(tier.price for tiers in rate.tiers for tier in tiers) for rate in rates)
 
 
-def add_charges(block: Any, spec: MicrogridSpec, edges: list[int]) -> Any:
-    """All that the site pays for its imports beyond the first tier's price."""
-    site, tariff = spec.site, spec.inputs.tariff
+def month_weights(clock: Clock, minutes: int) -> dict[int, float]:
+    """For how many of a year's twelve months each month of a run stands, by what it has of it."""
+    shares: dict[int, float] = defaultdict(float)
+    for hour in local_hours(clock, minutes):
+        shares[hour.month] += (hour.end - hour.start) / hour.month_minutes
+    covered = math.fsum(shares.values())
+    return {month: 12 * share / covered for month, share in shares.items()}
+
+
+def add_charges(steps: Steps, spec: MicrogridSpec, edges: list[int], *, yearly: bool) -> None:
+    """All that the site pays for its imports beyond the first tier's price.
+
+    If `yearly`, monthly charges count so that the cost, scaled by hours to a year, has twelve.
+    """
+    site, tariff, program = spec.site, spec.inputs.tariff, steps.program
     if not (tariff or site.demand_charge_per_kw):
-        return 0.0
-    lp = _Charges(block, site.clock, edges, ranged=bool(tariff))
-    costs: list[Any] = []
+        return
+    lp, years = _Charges(steps, site.clock, edges), edges[-1] / YEAR_MINUTES
+    weights = {
+        month: weight * years if yearly else 1.0
+        for month, weight in month_weights(site.clock, edges[-1]).items()
+    }
+    costs: list[Linear] = []
     if site.demand_charge_per_kw:
-        costs += lp.demand(DemandRate.plain(site.demand_charge_per_kw)).values()
+        plain = lp.demand(DemandRate.plain(site.demand_charge_per_kw))
+        costs += (cost * weights[month] for month, cost in plain.items())
     if tariff:
         demand = [lp.demand(rate) for rate in tariff.demand]
         first_tier = spec.inputs.series["tariff_per_kwh"].at(np.array(edges[:-1])).tolist()
         hours: dict[int, list[Hour]] = defaultdict(list)
         for hour in local_hours(site.clock, edges[-1]):
             hours[hour.month].append(hour)
-        steps: dict[int, list[int]] = defaultdict(list)
+        within: dict[int, list[int]] = defaultdict(list)
         for step, start in enumerate(edges[:-1]):
-            steps[month_at(site.clock, start)].append(step)
+            within[month_at(site.clock, start)].append(step)
         for month, own in hours.items():
-            cost = lp.later_tiers(tariff, own, steps[month]) + quicksum(d[month] for d in demand)
-            cost += _spread(own, tariff.fixed_per_day, tariff.fixed_per_month)
-            if minimum := _spread(own, tariff.minimum_per_day, tariff.minimum_per_month):
-                energy = quicksum(first_tier[t] * block.imported[t] for t in steps[month])
-                cost = lp.highest([cost, minimum - energy])
+            weight = weights[month]
+            months = weight if yearly else _spread(own, 0.0, 1.0)
+            cost = lp.later_tiers(tariff, own, within[month])
+            cost += total(charge[month] for charge in demand) * weight
+            cost += _spread(own, tariff.fixed_per_day, 0.0) + months * tariff.fixed_per_month
+            least = _spread(own, tariff.minimum_per_day, 0.0) + months * tariff.minimum_per_month
+            if least:
+                energy = total(lp.imports[t].term * first_tier[t] for t in within[month])
+                cost = highest(program, [cost, energy * -1 + least])
             costs.append(cost)
-    return quicksum(costs)
+    total(costs).pay(program)
 
 
 def _spread(hours: list[Hour], per_day: float, per_month: float) -> float:
@@ -63,29 +86,26 @@ def _spread(hours: list[Hour], per_day: float, per_month: float) -> float:
 
 
 class _Charges:
-    def __init__(self, block: Any, clock: Clock, edges: list[int], *, ranged: bool) -> None:
-        self._block, self._clock, self._edges = block, clock, edges
-        block.charges, block.charges_hold = VarList(), ConstraintList()
-        self._imports = [
-            _ranged_import(block, step) if ranged else _Amount(block.imported[step])
-            for step in range(len(edges) - 1)
-        ]
-
-    def highest(self, terms: Iterable[Any]) -> Any:
-        variable = self._block.charges.add()
-        for term in terms:
-            self._block.charges_hold.add(variable - term >= 0)
-        return variable
+    def __init__(self, steps: Steps, clock: Clock, edges: list[int]) -> None:
+        self._program, self._clock, self._edges = steps.program, clock, edges
+        # Between the load less all that can supply it, and the load plus all that can draw.
+        needed = steps.needed(apart_from=("imported", "exported", "unserved"))
+        least, most = (
+            np.clip(needed[0], 0.0, steps.span("import_max")[0]),
+            np.clip(needed[1], 0.0, steps.span("import_max")[1]),
+        )
+        ranges = zip(steps["imported"].tolist(), least.tolist(), most.tolist(), strict=True)
+        self.imports = [_Amount(Linear.of(column), *ends) for column, *ends in ranges]
 
     def _peak(self, amounts: Sequence[_Amount]) -> _Amount:
-        terms, leasts, mosts = zip(_Amount(0.0, 0.0, 0.0), *amounts, strict=True)
-        return _Amount(self.highest(terms), max(leasts), max(mosts))
+        terms, leasts, mosts = zip(_Amount(Linear(), 0.0, 0.0), *amounts, strict=True)
+        return _Amount(highest(self._program, terms), max(leasts), max(mosts))
 
     def _imported(self, steps: Iterable[int]) -> _Amount:
-        terms, leasts, mosts = zip(*(self._imports[step] for step in steps), strict=True)
-        return _Amount(quicksum(terms), sum(leasts), sum(mosts))
+        terms, leasts, mosts = zip(*(self.imports[step] for step in steps), strict=True)
+        return _Amount(total(terms), sum(leasts), sum(mosts))
 
-    def demand(self, rate: DemandRate) -> dict[int, Any]:
+    def demand(self, rate: DemandRate) -> dict[int, Linear]:
         """By month. Steps' import is at most the peak, over the windows that they touch."""
         windows = windows_of(rate, self._clock, self._edges[-1])
         alike: dict[tuple[int, ...], list[int]] = defaultdict(list)
@@ -105,7 +125,7 @@ class _Charges:
             costs[month] = self._cost(paid, [tiers], lambda own, kw: tier_at(own, kw).price)
         return costs
 
-    def later_tiers(self, tariff: Tariff, hours: list[Hour], steps: list[int]) -> Any:
+    def later_tiers(self, tariff: Tariff, hours: list[Hour], steps: list[int]) -> Linear:
         """A month's. Each kWh pays the least surcharge that any of its periods has in that tier."""
         periods = sorted({tariff.energy_periods[hour.slot] for hour in hours})
         return self._cost(
@@ -116,34 +136,18 @@ class _Charges:
 
     def _cost(
         self, amount: _Amount, choices: list[Tiers], price: Callable[[Tiers, float], float]
-    ) -> Any:
+    ) -> Linear:
         ends = sorted({tier.up_to for tiers in choices for tier in tiers})
         cheapest = tuple(
             Tier(min(price(tiers, start) for tiers in choices), end)
             for start, end in pairwise([0.0, *ends])
         )
-        lines = [at_0 + slope * amount.term for at_0, slope in lines_under(cheapest, *amount[1:])]
-        return self.highest(lines) if lines[1:] else lines[0]
+        lines = [amount.term * slope + at_0 for at_0, slope in lines_under(cheapest, *amount[1:])]
+        return highest(self._program, lines) if lines[1:] else lines[0]
 
 
 def _times(amount: _Amount, factor: float) -> _Amount:
-    return _Amount(*(factor * part for part in amount))
-
-
-def _ranged_import(block: Any, step: int) -> _Amount:
-    """Between the load less all that can supply it, and the load plus all that can draw."""
-    balance, imported = block.electricity[step], block.imported[step]
-    row = generate_standard_repn(balance.body)
-    least = most = balance.ub - row.constant
-    for variable, factor in zip(row.linear_vars, row.linear_coefs, strict=True):
-        if any(variable is flow[step] for flow in (block.imported, block.exported, block.unserved)):
-            continue
-        low, high = variable.bounds
-        ends = -math.inf if low is None else low, math.inf if high is None else high
-        supplied = [factor * end for end in ends]
-        least, most = least - max(supplied), most - min(supplied)
-    limit = math.inf if imported.ub is None else imported.ub
-    return _Amount(imported, min(max(least, 0.0), limit), min(max(most, 0.0), limit))
+    return _Amount(amount.term * factor, amount.least * factor, amount.most * factor)
 
 
 def lines_under(tiers: Tiers, least: float, most: float) -> list[tuple[float, float]]:

@@ -1,22 +1,25 @@
 """What a run holds in store, learnt by playing the plant with tanks that never run short."""
 
+from array import array
 from collections import defaultdict
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from operator import sub
 
 import numpy as np
 from simpy import Environment
 
-from controllers.lp.devices import device_limits
+from controllers.lp.devices import PIECES, device_limits
+from controllers.lp.highs import Alive
 from controllers.lp.site import PRICES
 from cosim.errors import InputError
 from cosim.loop.ledger import Account
-from cosim.scenario.model import Scenario
-from cosim.studies.away import Away
+from cosim.scenario.model import MicrogridSpec, Scenario
+from cosim.studies.optimum.away import Away
 from plant.inputs import Readings
 from plant.interface import DEVICE_SERIES, Prices, Setpoints, Site
 from plant.schedule import At, Phase
-from plant.series import Ints, change_minutes
+from plant.series import Floats, Ints, Series, change_minutes
 from plant.site.microgrid import Microgrid
 from plant.tariffs.calendar import local_hours
 from plant.world import Plant
@@ -34,15 +37,17 @@ _FIGURES = {
 }
 
 
-@dataclass
+@dataclass(frozen=True, eq=False)
 class Hindsight:
     """One microgrid: the data of its LP for each step, and the totals of its service."""
 
+    spec: MicrogridSpec
+    edges: Ints
     account: Account
-    data: dict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
+    data: dict[str, Floats]
 
 
-def step_edges(scenario: Scenario) -> Ints:
+def step_edges(scenario: Scenario, more_renewables: Sequence[tuple[str, Series]] = ()) -> Ints:
     """Every hour, and wherever a price or an outage changes. If there is room, loads too.
 
     Feed-in is paid on each minute's surplus, so there that counts as a price.
@@ -63,6 +68,11 @@ def step_edges(scenario: Scenario) -> Ints:
     ):
         used = {series[name] for series in inputs for name in names}
         used |= {spec.inputs.series[name] for spec in feeding for name in feed_in}
+        used |= {
+            series
+            for name, series in more_renewables
+            if "renewables_kw" in names or scenario.microgrids[name].site.has_feed_in
+        }
         steps = max(one.count(scenario.minutes) for one in used) * len(inputs)
         if steps <= 4 * most:  # or listing them could take long, and is of no use
             changes = change_minutes(used, 0, scenario.minutes)
@@ -75,7 +85,7 @@ def step_edges(scenario: Scenario) -> Ints:
     )
 
 
-def foresee(scenario: Scenario, edges: list[int]) -> dict[str, Hindsight]:
+def foresee(scenario: Scenario, edges: Ints, alive: Alive | None = None) -> dict[str, Hindsight]:
     env = Environment()
     away: dict[str, Away] = {}
 
@@ -92,9 +102,11 @@ def foresee(scenario: Scenario, edges: list[int]) -> dict[str, Hindsight]:
         log=log,
     )
     grids = plant.microgrids
-    known = {
-        name: Hindsight(Account(grid.levels(), grid.site.boiler_efficiency))
-        for name, grid in grids.items()
+    accounts = {
+        name: Account(grid.levels(), grid.site.boiler_efficiency) for name, grid in grids.items()
+    }
+    data: dict[str, dict[str, array[float]]] = {
+        name: defaultdict(lambda: array("d")) for name in grids
     }
     for name, grid in grids.items():
         if electric := grid.transit.chargers.buses:
@@ -103,7 +115,9 @@ def foresee(scenario: Scenario, edges: list[int]) -> dict[str, Hindsight]:
     connected_before = dict.fromkeys(grids, (0, 0))
     trading = scenario.market.kind != "none" and len(grids) > 1
     env.run(until=At(env, 0, Phase.PAUSE))
-    for end in edges[1:]:
+    for end in edges[1:].tolist():
+        if alive:
+            alive()
         hours = (end - env.now) / 60
         conditions = {name: _conditions(grid, hours, trading) for name, grid in grids.items()}
         env.run(until=At(env, end, Phase.SETTLE))
@@ -111,7 +125,7 @@ def foresee(scenario: Scenario, edges: list[int]) -> dict[str, Hindsight]:
         env.run(until=At(env, end, Phase.PAUSE))
         for name, grid in grids.items():
             step, given = figures[name] | grid.tally.take_counts(), conditions[name]
-            known[name].account.add(step | {"controller_faults": 0})
+            accounts[name].add(step | {"controller_faults": 0})
             now = (
                 grid.transit.forecourt.connected_minutes(end),
                 grid.transit.chargers.connected_minutes(end),
@@ -121,12 +135,17 @@ def foresee(scenario: Scenario, edges: list[int]) -> dict[str, Hindsight]:
             for key in ("bus_fill_max", "bus_purchase_max", "bus_generation_max"):
                 given[key] *= minutes
             for key, value in (given | {key: step[f] for key, f in _FIGURES.items()}).items():
-                known[name].data[key].append(value)
+                data[name][key].append(value)
         for watcher in away.values():
             watcher.end_step()
+    known = {
+        name: Hindsight(
+            spec, edges, accounts[name], {k: np.array(v) for k, v in data[name].items()}
+        )
+        for name, spec in scenario.microgrids.items()
+    }
     for name, watcher in away.items():
-        spent_kwh, owed_kwh = watcher.totals_kwh()
-        known[name].data |= {"ebus_spent": spent_kwh.tolist(), "ebus_floor": owed_kwh.tolist()}
+        known[name].data["ebus_spent"], known[name].data["ebus_floor"] = watcher.totals_kwh()
     return known
 
 
@@ -151,6 +170,8 @@ def _conditions(grid: Microgrid, hours: float, trading: bool) -> dict[str, float
     traded_kwh = np.inf if trading and grid.can_trade else 0.0
     return {
         **device_limits(grid.site, hours, out),
+        **{f"{name}_works": name not in out for name in PIECES},
+        "renewables_factor": grid.conditions.factors.get("renewables_kw", 1.0),
         **dict(zip(PRICES, grid.readings.prices, strict=True)),
         **{name: getattr(grid.readings, name) for name in DEVICE_SERIES},
         "feed_in_price": grid.readings.feed_in_per_kwh,
