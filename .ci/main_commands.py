@@ -21,6 +21,8 @@ COMMANDS = (
     "series data/germany_2015.csv --column price_per_mwh",
     "timetable data/depot_trips.csv --date 2026-03-02",
     "fit records.csv",
+    "init depot_to_size .",
+    "size depot_to_size.toml --set simulation.hours=24 --out size",
     "init paper paper",
     "bound paper/paper.toml",
     "stress paper/paper.toml --runs 2 --workers 2 --out stress",
@@ -66,7 +68,7 @@ def check_commands(python: Path, folder: Path) -> None:
     for command in COMMANDS:
         cosim(python, command, folder)
     output_of(python, ["-c", LIBRARY], folder)
-    for name in ("depot", "stress", "benchmark"):
+    for name in ("depot", "size", "stress", "benchmark"):
         check_report(folder / name / "report.html")
 
 

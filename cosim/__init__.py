@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from cosim.studies.benchmark import Benchmark, benchmark
     from cosim.studies.bound import bound
     from cosim.studies.compare import Comparison, compare
+    from cosim.studies.sizing.study import Sized, size
     from cosim.studies.stress import Stress, stress
     from plant.interface import (
         Award,
@@ -45,6 +46,7 @@ _HOMES = {
     "cosim.studies.benchmark": ["Benchmark", "benchmark"],
     "cosim.studies.bound": ["bound"],
     "cosim.studies.compare": ["Comparison", "compare"],
+    "cosim.studies.sizing.study": ["Sized", "size"],
     "cosim.studies.stress": ["Stress", "stress"],
     "plant.interface": [
         *("Award", "Bid", "BusBudget", "DemandCharge", "History", "LastPeriod"),
@@ -69,6 +71,7 @@ __all__ = [
     "Scenario",
     "Setpoints",
     "Site",
+    "Sized",
     "Stress",
     "benchmark",
     "bound",
@@ -76,6 +79,7 @@ __all__ = [
     "load",
     "open_run",
     "run",
+    "size",
     "stress",
 ]
 

@@ -20,6 +20,7 @@ from cosim.cli import (
     scenarios,
     scoring,
     series,
+    sizing,
     studies,
     timetable,
     yardsticks,
@@ -37,7 +38,10 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-_GROUPS = (scenarios, inspection, report, studies, yardsticks, scoring, series, timetable, records)
+_GROUPS = (
+    *(scenarios, inspection, report, studies, yardsticks, sizing),
+    *(scoring, series, timetable, records),
+)
 COMMANDS = {command.__name__: command for group in _GROUPS for command in group.COMMANDS}
 for _command in COMMANDS.values():
     app.command()(_command)

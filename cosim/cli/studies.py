@@ -18,6 +18,14 @@ Vary = Annotated[
     list[str] | None,
     Option(metavar="KEY=V1,V2", help="Values to try for a dotted key. May be repeated."),
 ]
+Require = Annotated[
+    list[str] | None,
+    Option(
+        metavar="RULE",
+        help='Exit 1 unless it holds: "trips_cancelled <= 2" in every run, or '
+        '"mean(cost) < 250", also with p95 or worst5. May be repeated.',
+    ),
+]
 
 
 def listed(text: str | None) -> list[str]:
@@ -47,14 +55,7 @@ def stress(
         str | None,
         Option(metavar="FILE", help="Draw whole days of these trip records in place of hazards."),
     ] = None,
-    require: Annotated[
-        list[str] | None,
-        Option(
-            metavar="RULE",
-            help='Exit 1 unless it holds: "trips_cancelled <= 2" in every run, or '
-            '"mean(cost) < 250", also with p95 or worst5. May be repeated.',
-        ),
-    ] = None,
+    require: Require = None,
 ) -> None:
     """Test controllers against random disruptions. The same --out resumes."""
     from cosim.studies import stress as study

@@ -228,14 +228,14 @@ def apply_overrides(document: Document, overrides: Overrides) -> None:
         texts = [overrides] if isinstance(overrides, str) else overrides
         pairs = [(key, parse_value(text)) for key, text in map(split_assignment, texts)]
     for dotted, value in pairs:
-        key = _split_key(dotted)
+        key = split_key(dotted)
         value = str(value) if isinstance(value, Path) else value
         value = map_paths(value, lambda name: _absolute(name, Path.cwd()), key)
         key = _assign(document.tables, key, value, dotted)
         document.origins |= dict.fromkeys([key, *_keys(value, key)], "--set")
 
 
-def _split_key(dotted: str) -> Key:
+def split_key(dotted: str) -> Key:
     try:
         nested = tomllib.loads(f"{dotted} = 0")
     except ValueError:

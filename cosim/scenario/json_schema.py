@@ -9,6 +9,7 @@ from pydantic.json_schema import GenerateJsonSchema
 from controllers.catalog import CONTROLLERS
 from cosim.scenario import sections
 from cosim.scenario.disruptions import TABLES
+from cosim.scenario.sizing import Finance, Offer
 from plant.disruptions.hazards import Hazards
 from plant.interface import DEVICES, BatteryVehicle, HydrogenSupply, Vehicle
 
@@ -61,6 +62,7 @@ def scenario_schema() -> Schema:
     disruptions = [table(section) for section in TABLES.values()]
     for kind, schema in zip(TABLES, disruptions, strict=True):
         schema["properties"] = {"kind": {"const": kind}} | schema["properties"]
+    offer = removable({"$ref": "#/$defs/Offer"})
     top = {
         "format": {"const": sections.FORMAT, "description": "The version of this format."},
         "name": {"type": "string", "description": "A title for reports."},
@@ -73,9 +75,11 @@ def scenario_schema() -> Schema:
         "microgrids": {"type": "object", "additionalProperties": microgrid},
         "disruptions": removable({"type": "array", "items": {"anyOf": disruptions}}),
         "hazards": removable(table(Hazards)),
+        "sizing": removable(table(Finance) | {"additionalProperties": offer}),
     }
     for name, definition in definitions.items():
         definitions[name] = _table(definition["properties"], definition.get("description", ""))
+    definitions["Offer"] = table(Offer)
     definitions["Microgrid"] = _table(site, "One microgrid, or the defaults for all of them.")
     return {
         "$schema": GenerateJsonSchema.schema_dialect,

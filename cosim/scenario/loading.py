@@ -36,7 +36,7 @@ from plant.interface import Clock
 
 _KEYS = (
     *("format", "name", "extends", "simulation", "prices", "controller", "market"),
-    *("defaults", "microgrids", "disruptions", "hazards"),
+    *("defaults", "microgrids", "disruptions", "hazards", "sizing"),
 )
 
 

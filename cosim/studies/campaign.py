@@ -26,7 +26,7 @@ JOURNAL = "results.jsonl"
 _SPARE = ".summary-if-full"  # written ahead: a full disk still allows a file to be renamed
 _OUR_FILES = (
     *(columns.SUMMARY, JOURNAL, "runs.csv", "undisrupted.csv", "compare.csv", "worst.toml"),
-    *("report.html", columns.SCENARIO, INPUTS, _SPARE, columns.STUDY),
+    *("sized.toml", "report.html", columns.SCENARIO, INPUTS, _SPARE, columns.STUDY),
 )
 
 

@@ -19,6 +19,7 @@ from plant.disruptions.conditions import Disruption
 from plant.disruptions.hazards import Hazards
 
 Variants = Mapping[str, Scenario]
+Sets = tuple[tuple[str, float], ...]  # values by dotted key
 
 
 class Job(NamedTuple):
@@ -31,6 +32,7 @@ class Job(NamedTuple):
     added: tuple[Disruption, ...] = ()
     start: str | None = None
     bound: bool = False  # find that, in place of a run
+    sets: Sets = ()
 
 
 class Outcome(NamedTuple):
@@ -45,7 +47,8 @@ Play = Callable[[Iterable[Job]], Iterator[tuple[Job, Outcome]]]
 
 
 def scenario_for(variants: Variants, job: Job) -> Scenario:
-    scenario = replace(variants[job.variant], seed=job.seed)
+    scenario = variants[job.variant]
+    scenario = replace(_with(scenario, job.sets) if job.sets else scenario, seed=job.seed)
     if job.start:
         scenario = load(scenario, {"simulation.start": job.start})
     if job.undisrupted:
@@ -55,6 +58,11 @@ def scenario_for(variants: Variants, job: Job) -> Scenario:
         scenario = replace(scenario, hazards=hazards)
     added = (replace(d, id=id_) for id_, d in enumerate(job.added, len(scenario.scripted) + 1))
     return replace(scenario, scripted=(*scenario.scripted, *added))
+
+
+@lru_cache(maxsize=2)  # its seeds come in a row
+def _with(scenario: Scenario, sets: Sets) -> Scenario:
+    return load(scenario, dict(sets))
 
 
 def play_job(variants: Variants | bytes, job: Job) -> Outcome:

@@ -11,12 +11,12 @@ from cosim.studies.jobs import Job, Outcome
 
 
 def key_of(job: Sequence[object]) -> bytes:
-    content = orjson.dumps([*job], option=orjson.OPT_SORT_KEYS)
+    content = orjson.dumps(_fields(job), option=orjson.OPT_SORT_KEYS)
     return hashlib.blake2b(content, digest_size=16).digest()
 
 
 def line_of(job: Job, outcome: Outcome) -> bytes:
-    return _sealed(orjson.dumps({"job": [*job], **outcome._asdict()})[:-1])
+    return _sealed(orjson.dumps({"job": _fields(job), **outcome._asdict()})[:-1])
 
 
 def finished_key(line: bytes) -> bytes | None:
@@ -31,6 +31,12 @@ def finished_key(line: bytes) -> bytes | None:
 def outcome_of(line: bytes) -> Outcome:
     entry = orjson.loads(line)
     return Outcome(entry["totals"], entry["error"])
+
+
+def _fields(job: Sequence[object]) -> list[object]:
+    """Without empty `sets`, which older journals lack."""
+    place = Job._fields.index("sets")
+    return [*job[:place], *filter(None, job[place:])]
 
 
 def _sealed(opening: bytes) -> bytes:

@@ -11,6 +11,7 @@ import orjson
 from cosim.analysis.report.benchmark_page import benchmark_page
 from cosim.analysis.report.compare_page import compare_page
 from cosim.analysis.report.page import Page
+from cosim.analysis.report.size_page import size_page
 from cosim.analysis.report.stress_page import stress_page
 from cosim.analysis.run import MALFORMED, too_new
 from cosim.errors import InputError, brief, shown_path
@@ -22,6 +23,7 @@ PAGES: dict[str, Callable[[Path, dict[str, Any]], Page]] = {
     "stress": stress_page,
     "compare": compare_page,
     "benchmark": benchmark_page,
+    "size": size_page,
 }
 
 
