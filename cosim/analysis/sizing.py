@@ -8,6 +8,7 @@ from cosim.analysis.wording import number
 Summary = Mapping[str, Any]
 Rows = tuple[list[str], list[list[str]]]
 OPERATION = "Energy and charges"
+_NOTABLE = 0.1  # of the annual cost
 PER_UNIT = (
     ("cost_per_km", "A km in service", 3),
     ("cost_per_kg", "A kg of hydrogen", 2),
@@ -33,8 +34,11 @@ def short_names(summary: Summary) -> dict[str, str]:
 def sizes_table(summary: Summary) -> Rows:
     shown = designs(summary)
     rows = [
-        [short, *(_size(design["sizes"][name]) for design in shown.values())]
-        + [number(summary["parts"][name]["investment"])]
+        [
+            short,
+            *(_size(design["sizes"][name]) for design in shown.values()),
+            number(summary["parts"][name]["investment"]),
+        ]
         for name, short in short_names(summary).items()
     ]
     total = ["All", *[""] * len(shown), number(summary["investment"])]
@@ -75,8 +79,8 @@ def findings(summary: Summary) -> list[str]:
     return found + (_tested(summary) if summary["test"] else [])
 
 
-def shortfalls(summary: Summary) -> list[str]:
-    """What the sizes fail to serve, which makes them look cheaper than they are."""
+def caveats(summary: Summary) -> list[str]:
+    """What makes the sizes look cheaper than they are."""
     found = []
     if summary["unserved"]:
         what = _figures(summary["unserved"])
@@ -86,6 +90,12 @@ def shortfalls(summary: Summary) -> list[str]:
             f"played by {summary['controller']}, these sizes lose service in the run's "
             f"{summary['hours']:,g} hours: {_figures(summary['lost'])}. The annual cost puts no "
             "price on that; --require can."
+        )
+    if summary.get("store_credit", 0) > _NOTABLE * abs(summary["simulated_annual_cost"] or 0):
+        found.append(
+            f"the played cost counts {number(summary['store_credit'])} a year as gained because "
+            "stores end fuller than they start, which they cannot do run after run. Lengthen the "
+            "run, or give the stores a `most`."
         )
     return found
 

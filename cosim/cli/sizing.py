@@ -8,7 +8,7 @@ from cosim.cli.options import ScenarioPath, load_scenario
 from cosim.cli.studies import Require, warn_of_faults
 from cosim.cli.study_flags import StudyFlags, watched, with_study_flags
 from cosim.cli.study_tables import print_findings
-from cosim.cli.terminal import print_json, print_table, say, tell, typed
+from cosim.cli.terminal import elapsed, print_json, print_table, say, tell, typed
 
 
 @with_study_flags
@@ -27,9 +27,14 @@ def size(
     from cosim.studies.sizing import study
 
     scenario = load_scenario(path, flags.sets, seed=flags.seed)
-    with watched("Sizing", flags) as options:
+    with watched("Sizing", flags) as options, elapsed("Solving") as alive:
         result = study.size(
-            scenario, require=require or (), runs=runs, simulate=not no_simulate, **options
+            scenario,
+            require=require or (),
+            runs=runs,
+            simulate=not no_simulate,
+            alive=alive,
+            **options,
         )
     summary = result.summary
     warn_of_faults(summary)
@@ -44,7 +49,7 @@ def size(
             print_table(*table)
         print_findings(sizing.findings(summary))
         say(f"\nResults are in {typed(result.folder)}: {study.SIZED}, report.html, summary.json")
-    for warning in (*summary["warnings"], *sizing.shortfalls(summary)):
+    for warning in (*summary["warnings"], *sizing.caveats(summary)):
         tell("warning", warning)
     for failure in sizing.failures(summary):
         tell("failed", failure)

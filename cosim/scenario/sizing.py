@@ -144,12 +144,13 @@ def _entries(checker: Checker, table: Table) -> dict[_Path, tuple[str, Table]]:
 
 
 def _offers(value: object, path: _Path) -> Iterator[tuple[_Path, object]]:
-    if isinstance(value, dict) and value and not value.keys() & field_names(Offer):
-        if any(isinstance(inner, dict) or inner is False for inner in value.values()):
-            for name, inner in value.items():
-                yield from _offers(inner, (*path, name))
-            return
-    yield path, value
+    table = value if isinstance(value, dict) else {}
+    nests = any(isinstance(inner, dict) or inner is False for inner in table.values())
+    if nests and not table.keys() & field_names(Offer):
+        for name, inner in table.items():
+            yield from _offers(inner, (*path, name))
+    else:
+        yield path, value
 
 
 def _places(

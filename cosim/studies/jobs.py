@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import replace
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import cloudpickle
@@ -17,6 +18,7 @@ from cosim.scenario.model import Scenario
 from cosim.scenario.user_code import is_installed
 from plant.disruptions.conditions import Disruption
 from plant.disruptions.hazards import Hazards
+from plant.tariffs.calendar import month_at, month_start
 
 Variants = Mapping[str, Scenario]
 Sets = tuple[tuple[str, float], ...]  # values by dotted key
@@ -75,14 +77,30 @@ def play_job(variants: Variants | bytes, job: Job) -> Outcome:
 
             return Outcome(bound(scenario))
         with closing(Simulation(scenario)) as simulation:
-            for _ in simulation.periods():
-                pass
+            monthly_demand = _play_out(simulation)
         decisions = len(simulation.agents) * scenario.minutes / scenario.control_minutes
         thinking_ms = 1000 * sum(agent.thinking_s for agent in simulation.agents.values())
-        more = {"decision_ms": thinking_ms / decisions, "first_fault": simulation.first_fault}
+        more: dict[str, Any] = {
+            "decision_ms": thinking_ms / decisions,
+            "first_fault": simulation.first_fault,
+        }
+        if job.sets:  # sizing weighs each month by itself
+            more["monthly_demand"] = monthly_demand
         return Outcome(simulation.totals()["system"] | more)
     except (Exception, SystemExit) as error:  # one failed run must not sink the rest
         return Outcome({}, " ".join(f"{type(error).__name__}: {error}".split())[:500])
+
+
+def _play_out(simulation: Simulation) -> list[float]:
+    """Returns the demand charge of each month."""
+    clock, end = simulation.scenario.clock, simulation.scenario.minutes
+    months = range(month_at(clock, 0), month_at(clock, end - 1))
+    ends, paid = [*(month_start(clock, month + 1) for month in months), end], [0.0]
+    for minute in simulation.periods():
+        while ends and minute >= ends[0]:
+            paid.append(simulation.totals()["system"]["demand_charge"])
+            del ends[0]
+    return [after - before for before, after in pairwise(paid)]
 
 
 @lru_cache(maxsize=2)

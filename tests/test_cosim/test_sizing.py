@@ -10,11 +10,12 @@ from pytest import approx
 
 import cosim
 from cosim.analysis import sizing as words
+from cosim.scenario.choosing import with_controller
 from cosim.scenario.sizing import annuity_share, read_sizing
 from cosim.studies.sizing.robust import make_robust
 from cosim.studies.sizing.search import Search, Trial
 from cosim.studies.statistics import Requirement
-from tests.support import case, cli, fleet, scratch, write
+from tests.support import Always, case, cli, fleet, scratch, write
 
 SOLAR = "microgrids.mg.renewables_kw.scale"
 AFTERNOON = {"values": [0, 1], "step_minutes": 720}
@@ -69,6 +70,18 @@ def test_a_controller_that_leaves_the_battery_alone_pays_for_it_in_vain():
     assert result.summary["payback_years"] is None
 
 
+def test_a_store_that_pays_only_by_ending_full_is_told_of():
+    """Each kWh is bought at 0.10 and valued at the mean, 0.20, on each of 365 days."""
+    key = "microgrids.mg.battery.capacity_kwh"
+    site = {"battery": {"capacity_kwh": 1, "power_kw": 10, "initial_share": 0}}
+    prices = {"electricity_per_kwh": {"values": [0.3, 0.1], "step_minutes": 720}}
+    offers, controller = {key: {"cost": 10, "years": 1}}, Always(battery_kw=10)
+    scenario = cosim.load(write(case(site, hours=24, prices=prices, sizing=offers)))
+    result = cosim.size(with_controller(scenario, controller), out=scratch(), workers=0)
+    assert result.sizes == {key: approx(120)}
+    assert "counts 8,760 a year as gained" in words.caveats(result.summary)[0]
+
+
 def test_an_inherited_list_is_sized_entry_by_entry_for_each_microgrid():
     offers = {
         "defaults.renewables_kw.2.scale": {"cost": 2000, "years": 10},
@@ -86,11 +99,26 @@ def test_an_inherited_list_is_sized_entry_by_entry_for_each_microgrid():
     assert result.simulated_annual_cost == approx(2 * 6380 - 438)  # b keeps its 1 kW of mornings
 
 
+def test_a_year_has_twelve_monthly_charges_however_the_run_meets_the_months(tmp_path):
+    """Six hours of January at 10 kW, and 18 of a February of 29 days at 20 kW."""
+    rate = {"fixedchargefirstmeter": 50, "energyratestructure": [[{"rate": 0.0}]]}
+    (tmp_path / "rate.json").write_text(json.dumps(rate))
+    prices = {"demand_charge_per_kw": 3, "tariff": str(tmp_path / "rate.json")}
+    load = {"values": [10, 20, 20, 20], "step_minutes": 360, "by_clock": False}
+    site = {"electricity_load_kw": load}
+    result = size(sunny({"most": 0}, site, start="2020-01-31T18:00:00", prices=prices))
+    january, february = 6 / 31, 18 / 29
+    mean_peak_kw = (10 * january + 20 * february) / (january + february)
+    assert result.annual_cost == approx(365 * 42 + 12 * (50 + 3 * mean_peak_kw))
+    assert result.simulated_annual_cost == approx(result.annual_cost)
+
+
 def test_the_cost_of_a_km_and_of_a_kg():
     """Each trip burns 1 kg at 5 in 10 km. Two end in the run, which is all that the buses do."""
     line = {"first": "06:00", "last": "06:00"}
     offers = {"microgrids.mg.fleet.buses": {"cost": 7300, "years": 10}}
-    summary = size(case({"fleet": fleet(2, line)}, hours=24, sizing=offers)).summary
+    tables = case({"fleet": fleet(2, line, initial_share=0.05)}, hours=24, sizing=offers)
+    summary = size(tables).summary
     assert summary["sizes"] == {"microgrids.mg.fleet.buses": 2}
     assert summary["cost_per_kg"] == approx(5)
     assert summary["cost_per_km"] == approx(0.5 + 2 * 730 / (365 * 20))
@@ -166,7 +194,7 @@ def test_buses_are_added_until_no_trip_is_lost():
     tables = case({"fleet": buses}, hours=2, hazards=CALM, sizing={key: {"cost": 9, "years": 1}})
     result = size(tables, require="trips_cancelled == 0", runs=1)
     assert result.sizes == {key: 6}
-    assert "trips_cancelled 2" in words.shortfalls(size(tables).summary)[0]
+    assert "trips_cancelled 2" in words.caveats(size(tables).summary)[0]
 
 
 def parts(*costs):
@@ -176,8 +204,8 @@ def parts(*costs):
 
 def test_the_search_finds_sizes_that_help_only_together_and_drops_the_rest():
     def judge(tried):
-        gaps = [max(30 - min(a, b), 0) for a, b, _ in tried]
-        return [Trial(s, sum(s), ("no",) * (g > 0), (g,), ()) for s, g in zip(tried, gaps)]
+        gaps = {s: max(30 - min(s[:2]), 0) for s in tried}
+        return [Trial(s, sum(s), ("no",) * (g > 0), (g,), ()) for s, g in gaps.items()]
 
     search = Search(parts(1, 1, 1), (0, 0, 0))
     found = search.trim(judge, search.grow(judge, (0, 0, 0)))
@@ -187,7 +215,7 @@ def test_the_search_finds_sizes_that_help_only_together_and_drops_the_rest():
 @pytest.mark.parametrize(("needs", "attempts"), [([5, 9, 9, 0], 2), ([5, 9, 20, 150], 3)])
 def test_fresh_seeds_have_the_last_word(needs, attempts):
     def under_hazards(tried, seeds):
-        calm = dict.fromkeys(cosim.runs.columns.TOTALS, 0)
+        calm = dict.fromkeys(cosim.runs.columns.TOTALS, 0) | {"monthly_demand": [0]}
         return [[calm | {"trips_late": max(needs[n] - s, 0)} for n in seeds] for (s,) in tried]
 
     scenario = cosim.load(write(sunny()))

@@ -13,7 +13,7 @@ _OF_PARTS = ("blue", "orange", "green", "purple", "sky", "red", "indigo", "brown
 
 def size_page(folder: Path, summary: dict[str, Any]) -> Page:
     money = summary["currency"]
-    warnings = [*sizing.failures(summary), *sizing.shortfalls(summary), *summary["warnings"]]
+    warnings = [*sizing.failures(summary), *sizing.caveats(summary), *summary["warnings"]]
     return Page(
         title=summary["name"],
         subtitle=f"Sizing · {summary['hours']:,g} h as a year · money in {money}",

@@ -46,6 +46,7 @@ def played(
     return {
         "simulated_annual_cost": capital_cost(parts, sizes) + running,
         "simulated_operating_cost": running,
+        "store_credit": (totals["cost"] - totals["adjusted_cost"]) * runs_per_year(scenario),
         "annual_co2_kg": totals["co2_kg"] * runs_per_year(scenario),
         **_unit_costs(scenario, parts, sizes, totals),
         "lost": {name: totals[name] for name in (*LOSSES, "trips_lost_to_energy") if totals[name]},

@@ -1,10 +1,11 @@
 """What to build: the optimum with hindsight, then played, then made to stand bad days."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from controllers.lp.highs import Alive
 from cosim import limits
 from cosim.errors import InputError
 from cosim.scenario.loading import load
@@ -17,11 +18,11 @@ from cosim.studies.sizing.hindsight import Plan, best_plan, building_nothing, he
 from cosim.studies.sizing.player import VARIANT, Player
 from cosim.studies.sizing.robust import ATTEMPTS, make_robust
 from cosim.studies.sizing.sizes import built, with_own_renewables
+from cosim.studies.sizing.year import runs_per_year
 from cosim.studies.statistics import Requirement
 from cosim.studies.variants import own_label
 
 SIZED = "sized.toml"
-_YEAR_HOURS = 8760
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ def size(
     require: str | Sequence[str] = (),
     runs: int = 100,
     simulate: bool = True,
-    alive: Callable[..., None] | None = None,
+    alive: Alive | None = None,
     **options: Any,
 ) -> Sized:
     """Find the sizes of the `[sizing]` table with the least annual cost.
@@ -105,10 +106,10 @@ def _designs(player: Player, plans: dict[str, Plan], *, simulate: bool) -> dict[
 
 def _warnings(base: Scenario, sized: Scenario, parts: Sequence[Part]) -> list[str]:
     found = []
-    if (hours := base.minutes / 60) < _YEAR_HOURS:
+    if runs_per_year(base) > 1:
         found.append(
-            f"the run's {hours:,g} hours are scaled to a year, so other seasons are missing: sun, "
-            f"heat and prices differ in them. Before you build, size on {_YEAR_HOURS:,} hours."
+            f"the run's {base.minutes / 60:,g} hours are scaled to a year, so the other "
+            "seasons' sun, heat and prices are missing. Before you build, size on a whole year."
         )
     found += [
         f"{part.name}: renewables_forecast_kw does not grow with it. Remove that forecast, or "
