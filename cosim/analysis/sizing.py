@@ -95,7 +95,7 @@ def caveats(summary: Summary) -> list[str]:
         found.append(
             f"the played cost counts {number(summary['store_credit'])} a year as gained because "
             "stores end fuller than they start, which they cannot do run after run. Lengthen the "
-            "run, or give the stores a `most`."
+            "run."
         )
     return found
 
@@ -134,12 +134,14 @@ def _what_binds(limits: list[Summary]) -> str:
 def _against_nothing(summary: Summary) -> str:
     nothing, years = summary["nothing"], summary["payback_years"]
     if nothing["sizes"] == summary["sizes"]:
-        return "Nothing pays for itself, so it is best to build nothing, and there is no payback."
-    saving = nothing["simulated_annual_cost"] - summary["simulated_annual_cost"]
-    added = number(summary["investment"] - nothing["investment"])
-    text = f"As played, that is {number(abs(saving))} a year {'less' if saving >= 0 else 'more'}"
-    text += f" than building nothing, for {added} more invested: "
-    text += "there is no payback." if years is None else f"a simple payback of {years:,.1f} years."
+        return "These are the sizes of building nothing, so there is no payback."
+    dearer = summary["simulated_annual_cost"] - nothing["simulated_annual_cost"]
+    added = summary["investment"] - nothing["investment"]
+    text = f"As played, that is {_change(dearer)} a year than building nothing, with "
+    text += f"{_change(added)} invested"
+    if years is not None:
+        text += f": a simple payback of {years:,.1f} years"
+    text += ": there is no payback." if years is None and added > 0 else "."
     if any(lost > summary["lost"].get(name, 0) for name, lost in nothing["lost"].items()):
         text += f" But building nothing serves less, with {_figures(nothing['lost'])}."
     return text
@@ -160,16 +162,20 @@ def _tested(summary: Summary) -> list[str]:
         found[0] += f" Fresh seeds refuted {test['attempts'] - 1} earlier sets of sizes."
     if summary["sizes"] == summary["optimum"]["sizes"]:
         return [*found, "They are the optimum's, so the safety costs nothing."]
-    capital = summary["investment"] - summary["optimum"]["investment"]
-    start = "meets that too"
+    start = "meets that too, but it keeps the scenario's whole numbers"
     if test["optimum_breaches"]:
         start = f"breaks {test['optimum_breaches'][0]}"
+    added = summary["investment"] - summary["optimum"]["investment"]
+    price = "The safety costs" if test["optimum_breaches"] else "These sizes cost"
     return [
         *found,
-        f"The optimum {start}. Against it, the safety costs {number(test['safety_cost'])} "
-        f"{summary['currency']} a year under hazards, with {number(abs(capital))} "
-        f"{'more' if capital >= 0 else 'less'} invested.",
+        f"The optimum {start}. {price} {_change(test['safety_cost'])} a year under hazards, with "
+        f"{_change(added)} invested.",
     ]
+
+
+def _change(money: float) -> str:
+    return f"{number(abs(money))} {'more' if money >= 0 else 'less'}"
 
 
 def _figures(figures: Mapping[str, float]) -> str:

@@ -11,6 +11,7 @@ from cosim.errors import brief, suggest
 from cosim.scenario.checker import Checker, dotted, field_names
 from cosim.scenario.document import Key, Table, merge, split_key
 from cosim.scenario.model import Scenario
+from plant.interface import Site
 from plant.quantities import Number, Share, Size, doc
 
 RENEWABLES = "renewables_kw"
@@ -102,7 +103,8 @@ def read_sizing(scenario: Scenario) -> list[Part]:
             if offer and (path[0] == "microgrids" or (microgrid, inner) not in parts):
                 shown = name if len(places) == 1 else dotted(("microgrids", microgrid, *inner))
                 given = _given(scenario, microgrid, inner)
-                least, most = _limits(checker, entry, offer, ".".join(inner), given)
+                what, site = ".".join(inner), scenario.microgrids[microgrid].site
+                least, most = _limits(checker, entry, offer, what, _usual_least(site, what, given))
                 parts[microgrid, inner] = Part(
                     name=shown,
                     entry=entry,
@@ -222,18 +224,22 @@ def _given(scenario: Scenario, microgrid: str, path: _Path) -> float:
     return float(holder.get(path[-1], absent))
 
 
+def _usual_least(site: Site, what: str, given: float) -> float:
+    if what == "hydrogen_tank.capacity_kg" and site.hydrogen_supply:
+        return site.hydrogen_supply.delivery_kg  # with hindsight, hydrogen would come as it is used
+    return given if what == "fleet.buses" else 0.0  # the buses that are added are spares
+
+
 def _limits(
-    checker: Checker, entry: Key, offer: Offer, what: str, given: float
+    checker: Checker, entry: Key, offer: Offer, what: str, usual_least: float
 ) -> tuple[float, float]:
-    least, most = offer.least or 0.0, math.inf if offer.most is None else offer.most
-    if what in COUNTS:
-        for name, limit in (("least", least), ("most", offer.most or 0)):
-            if limit % 1:
-                checker.error((*entry, name), f"must be a whole number, not {limit:g}.")
-        if what != "fleet.buses":
-            least = max(least, 1)
-        elif offer.least is None:
-            least = min(given, most)  # the buses that are added are spares
+    most = math.inf if offer.most is None else offer.most
+    least = min(usual_least, most) if offer.least is None else offer.least
+    for name, limit in (("least", offer.least), ("most", offer.most)):
+        if what in COUNTS and limit and limit % 1:
+            checker.error((*entry, name), f"must be a whole number, not {limit:g}.")
+    if what in COUNTS[1:]:
+        least = max(least, 1)
     if least > most:
         checker.error((*entry, "most"), f"is below the least, {least:g}. Raise it.")
     return least, most

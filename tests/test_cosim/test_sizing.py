@@ -82,6 +82,14 @@ def test_a_store_that_pays_only_by_ending_full_is_told_of():
     assert "counts 8,760 a year as gained" in words.caveats(result.summary)[0]
 
 
+def test_a_tank_holds_a_lorrys_load_unless_told_otherwise():
+    key, tank = "microgrids.mg.hydrogen_tank.capacity_kg", {"capacity_kg": 9, "flow_kg_per_hour": 9}
+    supply = {"delivery_kg": 300, "lead_hours": 24, "reorder_kg": 5}
+    site = {"hydrogen_tank": tank, "hydrogen_supply": supply}
+    for limits, kg in (({}, 300), ({"least": 0}, 0), ({"most": 200}, 200)):
+        assert size(sunny(limits, site, key), simulate=False).sizes == {key: kg}
+
+
 def test_an_inherited_list_is_sized_entry_by_entry_for_each_microgrid():
     offers = {
         "defaults.renewables_kw.2.scale": {"cost": 2000, "years": 10},
