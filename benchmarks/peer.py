@@ -63,7 +63,85 @@ def pypsa_night(night):
     return network.objective
 
 
+def pypsa_sizing(path):
+    """The least annual cost of the site in a scenario like that of `sizing.py`."""
+    import tomllib
+    from pathlib import Path
+
+    import pandas as pd
+    import pypsa
+
+    scenario = tomllib.loads(Path(path).read_text())
+    prices, site, costs = scenario["prices"], scenario["microgrids"]["site"], scenario["sizing"]
+    year = pd.read_csv(Path(path).parent / prices["electricity_per_kwh"]["file"])
+
+    def series(source):
+        return year[source["column"]].to_numpy()[:8760] * source.get("scale", 1)
+
+    def extendable(key):
+        entry = costs[f"microgrids.site.{key}"]
+        return entry["cost"] / entry["years"]
+
+    network, price = pypsa.Network(), series(prices["electricity_per_kwh"])
+    network.set_snapshots(range(8760))
+    network.add("Bus", ["site", "heat", "gas", "cells"])
+    network.add("Load", "load", bus="site", p_set=series(site["electricity_load_kw"]))
+    network.add("Load", "heat", bus="heat", p_set=series(site["heat_load_kw"]))
+    grid, chp, boiler, tank = site["grid"], site["chp"], site["boiler"], site["heat_tank"]
+    dear = price + prices["network_fee_per_kwh"]
+    network.add("Generator", "import", bus="site", p_nom=grid["import_kw"], marginal_cost=dear)
+    export = {"p_nom": grid["export_kw"], "p_min_pu": -1, "p_max_pu": 0}
+    paid = (price * prices["export_share"]).clip(max=dear)
+    network.add("Generator", "export", bus="site", marginal_cost=paid, **export)
+    network.add("Generator", "gas", bus="gas", p_nom=1e5, marginal_cost=prices["gas_per_kwh"])
+    sun = {"p_max_pu": series(site["renewables_kw"] | {"scale": 1}), "p_nom_extendable": True}
+    network.add(
+        "Generator", "sun", bus="site", capital_cost=extendable("renewables_kw.scale"), **sun
+    )
+    for name, buses, kw, efficiency, more in (
+        ("boiler", "heat", boiler["power_kw"], boiler["efficiency"], {}),
+        (
+            "chp",
+            "site",
+            chp["power_kw"],
+            chp["electric_efficiency"],
+            {"bus2": "heat", "efficiency2": chp["heat_efficiency"]},
+        ),
+    ):
+        network.add(
+            "Link",
+            name,
+            bus0="gas",
+            bus1=buses,
+            p_nom=kw / efficiency,
+            efficiency=efficiency,
+            **more,
+        )
+    hours = tank["capacity_kwh"] / tank["power_kw"]
+    at_end = -1.0 * (network.snapshots == 8759)  # what is left in a store counts against the cost
+    left = {"marginal_cost_storage": at_end * prices["gas_per_kwh"] / boiler["efficiency"]}
+    network.add("StorageUnit", "tank", bus="heat", p_nom=tank["power_kw"], max_hours=hours, **left)
+    cells = {"e_nom_extendable": True, "capital_cost": extendable("battery.capacity_kwh")}
+    network.add("Store", "cells", bus="cells", marginal_cost_storage=at_end * dear.mean(), **cells)
+    one_way = site["battery"]["round_trip_efficiency"] ** 0.5
+    link = {"p_nom_extendable": True, "efficiency": one_way}
+    network.add(
+        "Link", "in", bus0="site", bus1="cells", capital_cost=extendable("battery.power_kw"), **link
+    )
+    network.add("Link", "out", bus0="cells", bus1="site", **link)
+
+    def one_inverter(network, _):
+        power = network.model["Link-p_nom"]
+        network.model.add_constraints(
+            power.loc["in"] - one_way * power.loc["out"] == 0, name="inverter"
+        )
+
+    network.optimize(extra_functionality=one_inverter)
+    return network.objective
+
+
 STEPS = {
+    "sizing": lambda: pypsa_sizing(sys.argv[2]),
     "night": lambda: pypsa_night(json.loads(sys.argv[2])),
     "rule": lambda: python_microgrid("RuleBasedControl", 8759),
     "mpc": lambda: python_microgrid("ModelPredictiveControl", 1000),

@@ -102,3 +102,42 @@ def test_the_bound_gives_no_warning_that_is_lyapunovs():
     path = write(case(site, controller={"kind": "lyapunov"}))
     assert "lyapunov" in cli("check", path).stderr
     assert cli("bound", path).stderr == ""
+
+
+def lossy(loss_per_day, prices, initial_share):
+    battery = {"capacity_kwh": 300, "power_kw": 100, "initial_share": initial_share}
+    site = {"electricity_load_kw": 100, "battery": battery | {"loss_per_day": loss_per_day}}
+    return case(site, hours=len(prices), prices={"electricity_per_kwh": {"values": prices}})
+
+
+@pytest.mark.parametrize("prices", [[0.1] * 6, [0.1, 0.3, 0.3, 0.1, 0.2, 0.4]])
+def test_a_standing_loss_never_gives_energy_and_no_controller_loses_less(prices):
+    tables = lossy(0.5, prices, 0.0)
+    found = least(tables)["adjusted_cost"]
+    assert found >= least(lossy(0.0, prices, 0.0))["adjusted_cost"] - 1e-9
+    for controller in ("idle", "rule", "mpc"):
+        assert play(tables, controller).system["adjusted_cost"] >= found - 1e-9
+
+
+def test_a_store_that_cannot_move_loses_what_standing_does():
+    outage = {"kind": "outage", "device": "battery", "at": "00:00", "minutes": 1440}
+    found = least(lossy(0.5, [0.1] * 24, 1.0) | {"disruptions": [outage]})
+    assert found["adjusted_cost"] == approx((2400 + 150) * 0.1)
+
+
+def test_an_interrupt_ends_the_work():
+    def interrupt():
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        cosim.bound(PAPER, alive=interrupt)
+
+
+@pytest.mark.parametrize(("import_kw", "unserved_kwh"), [(200, 0), (60, 40 * 48)])
+def test_a_run_solved_in_stretches_has_the_same_bound(monkeypatch, import_kw, unserved_kwh):
+    tables = lossy(0.0, [0.3, 0.1, 0.1] * 16, 0.0)
+    tables["microgrids"]["mg"]["grid"] = {"import_kw": import_kw}
+    whole = least(tables)
+    monkeypatch.setattr("cosim.studies.optimum.program._STRETCH_COLUMNS", 20)
+    assert least(tables) == approx(whole)
+    assert whole["unserved_electricity_kwh"] == approx(unserved_kwh)

@@ -35,7 +35,7 @@ def add_feed_in(steps: Steps, site: Site, hours: Floats) -> None:
     # It imports only in the share of the step in which it does not feed in.
     for_devices: list[Term] = [(imported, 1.0), (curtailed, -1.0), (steps["sold"], -1.0)]
     for terms, most in (
-        (for_devices, np.maximum(draw - surplus, 0.0)),
+        (for_devices, np.maximum(draw + data["electric_load"] - low, 0.0)),
         ([(imported, 1.0)], steps.span("import_max")[1]),
     ):
         row = [*terms, (fed, _ratio(most, most_fed))]

@@ -7,12 +7,17 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import NDArray
 
-from controllers.lp.errors import InfeasibleError, UnboundedError
-from controllers.lp.highs import Alive, Arrays, solve_once
+from controllers.lp.errors import InfeasibleError, SolveError, UnboundedError
+from controllers.lp.highs import Alive, Arrays, Highs
+from cosim.studies.optimum.approach import approach
+from cosim.studies.optimum.stretches import basis_by_stretches
 from plant.series import Floats, Ints
 
+Marks = NDArray[np.bool_]
 Numbers = Floats | float  # one for each place, or one for all
 Term = tuple[Ints | int, Numbers]  # columns, and what each is multiplied by
+
+_STRETCH_COLUMNS = 6000
 
 
 class Program:
@@ -21,6 +26,7 @@ class Program:
     def __init__(self) -> None:
         self.lower, self.upper, self.cost, self.penalty = (np.zeros(0) for _ in range(4))
         self.fixed_cost = 0.0
+        self._moments = np.zeros(0)  # each column's share of the way through the run, if it has one
         self._rows = 0
         self._row_bounds: list[Floats] = []
         self._entries: list[tuple[NDArray[np.int32], NDArray[np.int32], Floats]] = []
@@ -30,7 +36,14 @@ class Program:
         self.lower = np.append(self.lower, zeros + lower)
         self.upper = np.append(self.upper, zeros + upper)
         self.cost, self.penalty = np.append(self.cost, zeros), np.append(self.penalty, zeros)
+        self._moments = np.append(self._moments, zeros + np.nan)
         return np.arange(first, first + count)
+
+    def columns_in_steps(self, each: int, steps: int) -> Ints:
+        """By variable, then by step."""
+        columns = self.columns(each * steps).reshape(steps, each).T
+        self._moments[columns] = np.arange(steps) / steps
+        return columns
 
     def rows(self, count: int, lower: Numbers = -math.inf, upper: Numbers = math.inf) -> Ints:
         """Empty ones, to `enter` terms in."""
@@ -45,7 +58,7 @@ class Program:
             places = row[used].astype(np.int32), column[used].astype(np.int32)
             self._entries.append((*places, factor[used]))
 
-    def at_most(self, terms: Iterable[Term], most: Numbers, where: NDArray[np.bool_]) -> None:
+    def at_most(self, terms: Iterable[Term], most: Numbers, where: Marks) -> None:
         """A row for each place that `where` marks."""
 
         def chosen(values: Ints | Numbers) -> NDArray[np.generic]:
@@ -67,23 +80,42 @@ class Program:
         return least, most
 
     def solve(self, alive: Alive | None = None) -> Floats:
-        """Without slacks if that can be, which is also much the quicker."""
+        """Without slacks if that can be, which also takes less time and memory."""
         with suppress(InfeasibleError, UnboundedError):
-            return self._solve(np.where(self.penalty, 0.0, self.upper), alive)
-        return self._solve(self.upper, alive)
+            solver, used = self._solver(np.where(self.penalty, 0.0, self.upper), alive)
+            return _values(solver, used)
+        return _values(*self._solver(self.upper, alive))
+
+    def solve_for_sizes(self, count: int, alive: Alive | None = None) -> Floats:
+        """The same, where the first `count` columns are in rows of every step."""
+        solver, used = self._solver(self.upper, alive, count)
+        least, most = self.lower[:count], self.upper[:count]
+        if (least < most).any():
+            with suppress(SolveError):
+                approach(solver, least, most)
+            solver.set_bounds(np.arange(count), least, most)
+        slacks = np.flatnonzero(self.penalty[used])
+        none = np.zeros(len(slacks))
+        solver.set_bounds(slacks, none, none)
+        with suppress(InfeasibleError, UnboundedError):
+            return _values(solver, used)
+        solver.set_bounds(slacks, none, self.upper[used][slacks])
+        return _values(solver, used)
 
     def cost_of(self, values: Floats) -> float:
         return self.fixed_cost + math.fsum(self.cost * values)
 
-    def _solve(self, upper: Floats, alive: Alive | None) -> Floats:
+    def _solver(self, upper: Floats, alive: Alive | None, kept: int = 0) -> tuple[Highs, Marks]:
+        """It has the columns that can be other than zero, and the first `kept`."""
         used = (self.lower != 0) | (upper != 0)
-        used[0] = True  # HiGHS takes no empty LP
-        solved = solve_once(self._arrays(used, upper), alive)
-        values = np.zeros(len(used))
-        values[used] = solved
-        return values
+        used[: kept or 1] = True  # HiGHS takes no empty LP
+        lp, moments = self._arrays(used, upper), self._moments[used]
+        solver, count = Highs(lp, alive), len(moments) // _STRETCH_COLUMNS
+        if count > 1 and not np.isnan(moments).any():
+            solver.start_from(basis_by_stretches(lp, (moments * count).astype(np.int64), alive))
+        return solver, used
 
-    def _arrays(self, used: NDArray[np.bool_], upper: Floats) -> Arrays:
+    def _arrays(self, used: Marks, upper: Floats) -> Arrays:
         rows, columns, factors = map(np.concatenate, zip(*self._entries, strict=True))
         kept = used[columns]
         places = (np.cumsum(used) - 1)[columns[kept]] * self._rows + rows[kept]
@@ -100,3 +132,10 @@ class Program:
             (places % self._rows).astype(np.int32),
             np.bincount(which, factors[kept]).astype(float),
         )
+
+
+def _values(solver: Highs, used: Marks) -> Floats:
+    solver.solve()
+    values = np.zeros(len(used))
+    values[used] = solver.values()
+    return values

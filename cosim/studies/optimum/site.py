@@ -82,11 +82,11 @@ def add_microgrid(
     if site.has_feed_in:
         add_feed_in(steps, site, hours)
     # A battery with losses has rows of its own that keep both its flows within its power.
-    steps.write(penalty_per_kwh, implied=("battery", "discharged") if "discharged" in steps else ())
-    for name, column in capacities.items():
-        level = steps[f"{name}_level"]
-        program.upper[level] = math.inf
-        program.enter(program.rows(steps.count, upper=0.0), [(level, 1.0), (column, -1.0)])
+    implied = ("battery", "discharged") if "discharged" in steps else ()
+    levels = {f"{name}_level": column for name, column in capacities.items()}
+    steps.write(penalty_per_kwh, implied, open_ended=levels)
+    for name, column in levels.items():
+        program.enter(program.rows(steps.count, upper=0.0), [(steps[name], 1.0), (column, -1.0)])
     return steps
 
 

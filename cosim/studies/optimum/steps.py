@@ -31,7 +31,7 @@ class Steps:
         model.objective = Objective(expr=model.bill + model.penalties)
         self._step = step = compile_model(model)
         self._row_names = [row.name for row in model.component_objects(Constraint)]
-        self._columns = program.columns(count * step.columns).reshape(count, -1).T
+        self._columns = program.columns_in_steps(step.columns, count)
         self._balance: tuple[Numbers, list[Term]] = 0.0, []
         self.program, self.count = program, count
         self.data: dict[str, Floats] = defaultdict(lambda: np.zeros(count))
@@ -54,8 +54,13 @@ class Steps:
         others = (t for t in supplies if not any(np.array_equal(t[0], one) for one in skipped))
         return self.program.span(load, _negated(others))
 
-    def write(self, penalty_per_kwh: float, implied: Collection[str] = ()) -> None:
-        """A linked bound becomes a row, unless the other rows imply that variable's bounds."""
+    def write(
+        self, penalty_per_kwh: float, implied: Collection[str], open_ended: Collection[str]
+    ) -> None:
+        """A linked bound becomes a row, unless the other rows imply that variable's bounds.
+
+        The variables that are `open_ended` lose their upper bounds.
+        """
         step, program = self._step, self.program
         numbers, linked = self._numbers(penalty_per_kwh)
         everywhere = np.ones(self.count, bool)
@@ -69,6 +74,8 @@ class Steps:
                     varies = everywhere & np.less(*program.span(numbers[at], linked[at]))
                     terms = [(columns, sign), *((c, -sign * by) for c, by in linked[at])]
                     program.at_most(terms, sign * numbers[at], varies)
+        for name in open_ended:
+            program.upper[self[name]] = np.inf
         for index, name in enumerate(self._row_names):
             low, high = (at + step.columns + index for at in (step.lower_at, step.upper_at))
             terms = [
@@ -76,7 +83,9 @@ class Steps:
                 for entry in range(*step.row_starts[index : index + 2])
             ]
             terms += _negated(linked[high] or linked[low])  # an equation has them in both
-            program.enter(program.rows(self.count, numbers[low], numbers[high]), terms)
+            least, most = program.span(0.0, terms)
+            if np.any(least < numbers[low]) or np.any(most > numbers[high]):  # else it never binds
+                program.enter(program.rows(self.count, numbers[low], numbers[high]), terms)
             if name == "electricity":
                 self._balance = numbers[high], terms
 

@@ -115,7 +115,7 @@ def _best_within(
     for choice, size in zip(choices, sizes, strict=True):
         by_microgrid[choice.microgrid].append(size)
     slacks = add_system(program, scenario, known, by_microgrid)
-    values = program.solve(alive)
+    values = program.solve_for_sizes(len(sizes), alive)
     chosen, annual_cost = np.clip(values[columns], *ranges) + 0.0, program.cost_of(values) / years
     return Optimum(
         sizes=tuple(chosen.tolist()),
