@@ -90,5 +90,3 @@ for count in (30, 300):
 for count in (100, 1000):
     ratio = week_s(1, count) / count / (week_s(1, 10) / 10)
     row(f"A week of {count:,} buses in one: time for each, against 10", f"{ratio:.2f} times")
-least = cosim("bound", PAPER, *from_new_year(8760))
-row("`cosim bound` over 2015", f"{least.seconds:.0f} s, {least.megabytes:.0f} MB")
