@@ -21,6 +21,8 @@ _OPTIONS = {
     "simplex_update_limit": 500,  # more would take much memory
     "simplex_dual_edge_weight_strategy": 1,  # Devex, which costs nothing to start from a basis
 }
+# The primal method improves a plan that is already feasible, in less memory than the dual.
+_FROM_A_PLAN = {"simplex_strategy": 4, "simplex_update_limit": 100}
 _ERRORS = {
     highspy.HighsModelStatus.kInfeasible: InfeasibleError,
     highspy.HighsModelStatus.kUnbounded: UnboundedError,
@@ -71,6 +73,8 @@ class Highs:
         basis.col_status, basis.row_status = ([statuses[i] for i in one.tolist()] for one in start)
         basis.alien = False
         self._solver.setBasis(basis)
+        for option, value in _FROM_A_PLAN.items():
+            self._solver.setOptionValue(option, value)
 
     def solve(self) -> float:
         """The least cost."""
