@@ -6,9 +6,11 @@ from simpy import Environment
 
 from plant.disruptions.conditions import Disruption
 from plant.foresight import Foresight
-from plant.interface import Observation, Prices, Setpoints
+from plant.interface import BatteryBusObservation, BusObservation, Observation, Prices, Setpoints
 from plant.schedule import At, Phase, Process
 from plant.site.microgrid import Microgrid
+from plant.site.preview import buses_as_of
+from plant.tariffs.billing import Billing
 from plant.tariffs.outlook import TariffOutlook
 
 _PRICES = frozenset(Prices._fields)
@@ -28,7 +30,22 @@ class Link:
 
     def observe(self) -> Observation:
         """What the controller sees now. Stale sensors leave only the clock and what lies ahead."""
-        seen = self._measure()
+        return self._unless_stale(self._measure())
+
+    def look(self) -> Observation:
+        """The same within a period, leaving the plant as it is, down to the rounding of its sums.
+
+        What is expected of the buses covers the rest of the period.
+        """
+        microgrid, now = self._microgrid, int(self._env.now)
+        plan, minutes, transit = microgrid.plan, microgrid.unsettled_minutes, microgrid.transit
+        step, billing = microgrid.site.control_minutes, microgrid.meter.billing
+        with buses_as_of(now, transit.buses.all, plan, minutes):
+            buses = transit.outlooks(now, now + step - now % step)
+        billing = billing and billing.after(plan.rates["grid_import_kwh"], minutes)
+        return self._unless_stale(self._read(microgrid.present_levels(), billing, *buses))
+
+    def _unless_stale(self, seen: Observation) -> Observation:
         if self._frozen is None:
             return seen
         return replace(self._frozen, **{name: getattr(seen, name) for name in _NEVER_STALE})
@@ -49,13 +66,17 @@ class Link:
         if minutes or self._env.now > observed_at:
             self._env.process(self._deliver_later(setpoints, observed_at, minutes, blame))
         else:
-            self._newest_applied = observed_at
-            self._microgrid.apply(setpoints)
+            self._apply(setpoints, observed_at)
 
     def fall_back(self, observed_at: int) -> None:
-        """The plant gives up on that period's setpoints."""
+        """The plant gives up on the setpoints of that minute, and on any earlier ones."""
+        self._apply(Setpoints(), max(observed_at, self._newest_applied))
+
+    def _apply(self, setpoints: Setpoints, observed_at: int) -> None:
+        step = self._microgrid.site.control_minutes
+        revised = observed_at // step == self._newest_applied // step
         self._newest_applied = observed_at
-        self._microgrid.apply(Setpoints())
+        self._microgrid.apply(setpoints, revised=revised)
 
     def _deliver_later(
         self, setpoints: Setpoints, observed_at: int, minutes: int, blame: int | None
@@ -67,18 +88,26 @@ class Link:
             "setpoints.late", late_minutes=arrives - observed_at, applied=applied, disruption=blame
         )
         if applied:
-            self._newest_applied = observed_at
-            self._microgrid.apply(setpoints)
+            self._apply(setpoints, observed_at)
 
     def _faults(self, fault: str) -> list[Disruption]:
         return [d for d in self._microgrid.conditions.active("signal") if d.fault == fault]
 
     def _measure(self) -> Observation:
         microgrid, now = self._microgrid, int(self._env.now)
-        site, readings = microgrid.site, microgrid.readings
         microgrid.settle()
-        stores, billing = microgrid.stores.by_carrier, microgrid.meter.billing
-        buses, battery_buses = microgrid.transit.observe(now, site.control_minutes)
+        buses = microgrid.transit.observe(now, microgrid.site.control_minutes)
+        return self._read(microgrid.stores.levels(), microgrid.meter.billing, *buses)
+
+    def _read(
+        self,
+        levels: dict[str, float],
+        billing: Billing | None,
+        buses: tuple[BusObservation, ...],
+        battery_buses: tuple[BatteryBusObservation, ...],
+    ) -> Observation:
+        microgrid, now = self._microgrid, int(self._env.now)
+        site, readings = microgrid.site, microgrid.readings
         period, step = now // site.control_minutes, site.control_minutes
         mean_prices, later_prices = self._foresight.prices(period)
         if mean_prices and not _PRICES.isdisjoint(factors := microgrid.conditions.factors):
@@ -97,9 +126,9 @@ class Link:
             electricity_load_kw=readings.electricity_load_kw,
             heat_load_kw=readings.heat_load_kw,
             renewables_kw=readings.renewables_kw,
-            battery_kwh=stores["electricity"].level,
-            heat_tank_kwh=stores["heat"].level,
-            hydrogen_tank_kg=stores["hydrogen"].level,
+            battery_kwh=levels["battery_end_kwh"],
+            heat_tank_kwh=levels["heat_tank_end_kwh"],
+            hydrogen_tank_kg=levels["hydrogen_tank_end_kg"],
             buses=buses,
             battery_buses=battery_buses,
             working_chargers=microgrid.transit.chargers.working if battery_buses else 0,
@@ -107,8 +136,8 @@ class Link:
             outages=frozenset(microgrid.conditions.out),
             month_peak_kw=billing.peak_kw() if billing else 0.0,
             demand_charges=billing.demand_charges() if billing else (),
-            electrolyzer_start_minutes=microgrid.start_up.minutes_to_start("electrolyzer"),
-            chp_start_minutes=microgrid.start_up.minutes_to_start("chp"),
+            electrolyzer_start_minutes=microgrid.minutes_to_start("electrolyzer"),
+            chp_start_minutes=microgrid.minutes_to_start("chp"),
             **{name: getattr(readings, name) for name in self._device_series},
         )
         return self._tariff.applied(seen, billing.month_kwh) if self._tariff and billing else seen

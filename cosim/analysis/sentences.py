@@ -126,7 +126,7 @@ def _cleared(event: Event) -> str:
     return f"threshold {event['threshold_per_kwh']:.4f}; {awards or OUTCOMES[event['outcome']]}"
 
 
-def _decided(event: Event) -> str:
+def _requests(event: Event) -> str:
     asked = event["setpoints"]
     parts = [f"{name} {asked[name]:.1f}" for name in _RATES if asked.get(name)]
     parts += [
@@ -138,9 +138,11 @@ def _decided(event: Event) -> str:
     parts += [f"{name} {asked[name]:.1f}" for name in limits if asked.get(name) is not None]
     if lorries := asked.get("order_deliveries"):
         parts.append(f"order_deliveries {lorries}")
-    return f"at a price of {event['seen']['electricity_per_kwh']:.4f}, asks for " + (
-        ", ".join(parts) or "nothing"
-    )
+    return ", ".join(parts) or "nothing"
+
+
+def _decided(event: Event) -> str:
+    return f"at a price of {event['seen']['electricity_per_kwh']:.4f}, asks for {_requests(event)}"
 
 
 def _level(event: Event) -> str:
@@ -171,6 +173,7 @@ _SENTENCES: dict[str, str | Callable[[Event], str]] = {
     "market.fault": "{message}",
     "controller.fault": "{cause} in {stage}: {message}",
     "control.decided": _decided,
+    "control.revised": lambda e: f"from now on, asks for {_requests(e)}",
     "setpoint.limited": lambda e: (
         f"{e['setpoint']} {e['requested']:.4g} asked, {e['delivered']:.4g} delivered: {because(e)}"
     ),

@@ -3,6 +3,7 @@
 import copy
 import sys
 import traceback
+from collections.abc import Callable
 from pathlib import Path
 from pkgutil import resolve_name
 from time import perf_counter
@@ -78,6 +79,7 @@ class Agent:
                 raise
             raise InputError(f"{self._name} cannot start: {_in_a_line(error)}") from error
         self._bid = getattr(controller, "bid", _nothing)
+        self.revises = callable(getattr(controller, "within_period", None))
         self._child = controller.child if spec.is_external else None
 
     def bid(self, seen: Observation) -> Bid | Fault | None:
@@ -96,6 +98,27 @@ class Agent:
             return Decision(setpoints, as_json(setpoints.notes))
         except BaseException as error:
             return fallback(_fault("decide", error))
+        finally:
+            self.thinking_s += perf_counter() - started
+
+    def revise(self, look: Callable[[], Observation]) -> Decision | None:
+        """Ask `within_period(look)`, on the plant's own thread. `None` changes nothing.
+
+        `look()` observes the present minute, and holds only during the call. Setpoints that are
+        returned go through the link and replace all those in force. Amounts are for the period as
+        a whole: a bus gets its new budget less what it has spent of the period's earlier ones, and
+        `order_deliveries` orders only the lorries beyond those that the period has ordered. So
+        repeating a set orders and fills nothing twice. After a fault `idle` holds at once, until
+        the next setpoints arrive.
+        """
+        started = perf_counter()
+        try:
+            if (asked := self._controller.within_period(look)) is None:
+                return None
+            setpoints = checked_setpoints(asked, *self._buses, stage="within_period")
+            return Decision(setpoints, as_json(setpoints.notes))
+        except BaseException as error:
+            return fallback(_fault("within_period", error))
         finally:
             self.thinking_s += perf_counter() - started
 

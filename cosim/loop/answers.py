@@ -67,9 +67,11 @@ def _steps(steps: Any, side: str) -> list[Step]:
     return best_first(checked, buying=side == "buy")
 
 
-def checked_setpoints(asked: object, fuel_cell_buses: int, buses: int) -> Setpoints:
+def checked_setpoints(
+    asked: object, fuel_cell_buses: int, buses: int, stage: str = "decide"
+) -> Setpoints:
     if not isinstance(asked, Setpoints):
-        raise BadAnswerError(f"decide returned {brief(asked)}, not Setpoints")
+        raise BadAnswerError(f"{stage} returned {brief(asked)}, not Setpoints")
     if not all(
         type(one) is dict or isinstance(one, Mapping)
         for one in (asked.buses, asked.charging_kw, asked.notes)

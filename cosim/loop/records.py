@@ -1,4 +1,4 @@
-"""The fields of the control loop's two large events."""
+"""The fields of the control loop's large events."""
 
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -66,7 +66,7 @@ def _types(vehicles: Sequence[Any]) -> list[dict[str, Any]]:
 def control_decided(seen: Observation, award: Award, asked: Setpoints) -> dict[str, Any]:
     """Buses are written as columns, bus 1 first, which keeps the log small."""
     electricity, export, gas, hydrogen = seen.prices
-    numbers, fuel, _, _, _, driving, connected, *_ = zip(*seen.buses) if seen.buses else [()] * 7
+    _, fuel, _, _, _, driving, connected, *_ = zip(*seen.buses) if seen.buses else [()] * 7
     saw: dict[str, object] = {
         "electricity_per_kwh": electricity,
         "export_per_kwh": export,
@@ -83,25 +83,34 @@ def control_decided(seen: Observation, award: Award, asked: Setpoints) -> dict[s
         "bus_driving_kg": driving,
         "bus_connected_minutes": connected,
     }
+    if seen.site.has_feed_in:
+        saw["feed_in_per_kwh"] = seen.feed_in_per_kwh
+    if electric := seen.battery_buses:
+        saw["bus_battery_kwh"] = [bus.charge_kwh for bus in electric]
+        saw["bus_needed_kwh"] = [bus.needed_kwh for bus in electric]
+        saw["bus_leaves_in_minutes"] = [bus.leaves_in_minutes for bus in electric]
+        saw["working_chargers"] = seen.working_chargers
+    if seen.site.hydrogen_supply:
+        saw["deliveries"] = seen.deliveries
+    return {"seen": saw, "award": award, "setpoints": setpoints(seen.site, asked)}
+
+
+def setpoints(site: Site, asked: Setpoints) -> dict[str, object]:
+    """Nothing is rounded, so that a replay repeats the run exactly."""
+    numbers = range(1, len(site.vehicles) + 1)
     budgets = map(asked.buses.get, numbers, repeat((None, None, None)))
     fill, purchase, generate = zip(*budgets) if numbers else ((), (), ())
-    setpoints: dict[str, object] = {
+    fields: dict[str, object] = {
         **dict(zip(POWERS, powers_of(asked))),
         "renewable_limit_kw": asked.renewable_limit_kw,
         "tank_fill_kg": fill,
         "purchase_kg": purchase,
         "generate_kwh": generate,
     }
-    if seen.site.has_feed_in:
-        saw["feed_in_per_kwh"] = seen.feed_in_per_kwh
     if asked.import_limit_kw is not None:
-        setpoints["import_limit_kw"] = asked.import_limit_kw
-    if electric := seen.battery_buses:
-        saw["bus_battery_kwh"] = [bus.charge_kwh for bus in electric]
-        saw["bus_needed_kwh"] = [bus.needed_kwh for bus in electric]
-        saw["bus_leaves_in_minutes"] = [bus.leaves_in_minutes for bus in electric]
-        saw["working_chargers"] = seen.working_chargers
-        setpoints["charging_kw"] = [asked.charging_kw.get(bus.number) for bus in electric]
-    if seen.site.hydrogen_supply:
-        saw["deliveries"], setpoints["order_deliveries"] = seen.deliveries, asked.order_deliveries
-    return {"seen": saw, "award": award, "setpoints": setpoints}
+        fields["import_limit_kw"] = asked.import_limit_kw
+    if electric := range(numbers.stop, site.bus_count + 1):
+        fields["charging_kw"] = [*map(asked.charging_kw.get, electric)]
+    if site.hydrogen_supply:
+        fields["order_deliveries"] = asked.order_deliveries
+    return fields

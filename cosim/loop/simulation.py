@@ -120,14 +120,21 @@ class Simulation:
 
     def _control(self) -> Process:
         step = self.scenario.control_minutes
+        revising = [name for name, agent in self.agents.items() if agent.revises]
         for start in range(0, self.scenario.minutes, step):
             yield At(self.env, start, Phase.CONTROL)
-            questions, minutes = self._ask(), 0
-            while questions := [one for one in questions if not self._resolve(one, minutes)]:
-                minutes += 1
-                yield At(
-                    self.env, start + minutes, Phase.SETTLE if minutes == step else Phase.CONTROL
-                )
+            questions = [one for one in self._ask() if not self._resolve(one, 0)]
+            for minutes in range(1, step):
+                if not (questions or revising):
+                    break
+                yield At(self.env, start + minutes, Phase.CONTROL)
+                questions = [one for one in questions if not self._resolve(one, minutes)]
+                for name in revising:
+                    self._revise(name)
+            if questions:  # their deadline is the period's end
+                yield At(self.env, start + step, Phase.SETTLE)
+                for question in questions:
+                    self._resolve(question, step)
             yield At(self.env, start + step, Phase.SETTLE)
             periods = {name: grid.close_period() for name, grid in self.plant.microgrids.items()}
             yield At(self.env, start + step, Phase.ACCOUNT)
@@ -181,14 +188,7 @@ class Simulation:
     def _deliver(self, question: _Question, decision: Decision, latency_minutes: int) -> None:
         name, seen, award, _ = question
         if fault := decision.fault:
-            self._faults[name] += 1
-            about = {"stage": fault.stage, "cause": fault.cause, "message": fault.message}
-            self.log("controller.fault", microgrid=name, **about)
-            if not self.first_fault:
-                where = f"in {name} at {seen.time:%Y-%m-%d %H:%M}"
-                self.first_fault = f"{where}: {fault.message}\n{fault.details}".rstrip()
-            if self._strict:
-                raise RunError(f"stopped at the first controller fault, {self.first_fault}")
+            self._note(fault, name, seen.minute)
         if self._recorder:
             decided = records.control_decided(seen, award, decision.setpoints)
             self.log("control.decided", microgrid=name, **decided, notes=decision.notes)
@@ -197,6 +197,30 @@ class Simulation:
             link.fall_back(seen.minute)
         else:
             link.send(decision.setpoints, seen.minute, latency_minutes)
+
+    def _revise(self, name: str) -> None:
+        link, now = self.plant.links[name], int(self.env.now)
+        if not (decision := self.agents[name].revise(link.look)):
+            return
+        if decision.fault:
+            self._note(decision.fault, name, now)
+        if self._recorder:
+            asked = records.setpoints(self.scenario.microgrids[name].site, decision.setpoints)
+            self.log("control.revised", microgrid=name, setpoints=asked, notes=decision.notes)
+        if decision.fault:
+            link.fall_back(now)
+        else:
+            link.send(decision.setpoints, now, self._controls[name].latency_minutes)
+
+    def _note(self, fault: Fault, name: str, minute: int) -> None:
+        self._faults[name] += 1
+        about = {"stage": fault.stage, "cause": fault.cause, "message": fault.message}
+        self.log("controller.fault", microgrid=name, **about)
+        if not self.first_fault:
+            where = f"in {name} at {self.scenario.clock.time(minute):%Y-%m-%d %H:%M}"
+            self.first_fault = f"{where}: {fault.message}\n{fault.details}".rstrip()
+        if self._strict:
+            raise RunError(f"stopped at the first controller fault, {self.first_fault}")
 
     def _public_prices(self) -> Prices:
         """All face the same prices, unless a disruption scales one's own: then the lowest count."""

@@ -78,10 +78,10 @@ EVENTS = {
         "The routing LP failed, so nothing is traded.", {"message": "What the solver said."}
     ),
     "controller.fault": EventType(
-        "A controller failed, so its period runs on `idle`.",
+        "A controller failed, so `idle` holds until the next setpoints.",
         _SITE
         | {
-            "stage": "`bid` or `decide`.",
+            "stage": "`bid`, `decide` or `within_period`.",
             "cause": "`exception`, `bad_answer`, `solver` or `deadline`; for a program, also "
             "`timeout`, `exited`, `bad_line` or `version`.",
             "message": "What went wrong.",
@@ -96,6 +96,14 @@ EVENTS = {
             "award": "Its trade.",
             "setpoints": "Its requests; null for a bus without a budget.",
             "notes": "Its own values. `lyapunov` gives its `queues` and their `store_prices`.",
+        },
+    ),
+    "control.revised": EventType(
+        "Within a period, a controller replaces its setpoints, or a fault does.",
+        _SITE
+        | {
+            "setpoints": "As in `control.decided`. Budgets and lorries are for the whole period.",
+            "notes": "Its own values.",
         },
     ),
     "setpoints.lost": EventType("The period's setpoints never arrived.", _SITE | _BLAME),

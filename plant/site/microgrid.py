@@ -70,7 +70,7 @@ class Microgrid:
         self.plan_for = self.start_up.plan if self.start_up.machines else self._controls.plan
         self.transit.open_service(setting.seed, setting.end)
         self.env.process(self._follow(changes))
-        self.deliveries, self._orders_asked = None, False
+        self.deliveries, self._orders_asked, self._lorries_asked = None, False, 0
         if supply := site.hydrogen_supply:
             self.deliveries = Deliveries(self, supply, self._unload, setting.end)
             self.env.process(self._reorder(self.deliveries, setting.end))
@@ -177,12 +177,15 @@ class Microgrid:
             fields = {name: value for name, value in limit._asdict().items() if value is not None}
             self.log("setpoint.limited", **fields)
 
-    def apply(self, setpoints: Setpoints) -> None:
+    def apply(self, setpoints: Setpoints, *, revised: bool = False) -> None:
+        """If they revise those of the same period, what those have spent and ordered counts."""
         self.wake()
         self._controls.follow(setpoints)
-        self.transit.follow(setpoints)
+        self.transit.follow(setpoints, revised=revised)
         self._orders_asked = setpoints.order_deliveries is not None
-        if lorries := setpoints.order_deliveries:
+        before = self._lorries_asked if revised else 0
+        self._lorries_asked = max(before, setpoints.order_deliveries or 0)
+        if lorries := self._lorries_asked - before:
             self._order(lorries)
 
     def _order(self, lorries: int) -> None:
@@ -206,9 +209,16 @@ class Microgrid:
         elif disruption.kind == "breakdown":
             (break_down if on else repair)(self.transit.buses, disruption, int(self.env.now))
 
+    @property
+    def unsettled_minutes(self) -> int:
+        return int(self.env.now) - self._settled_until
+
+    def minutes_to_start(self, machine: str) -> int:
+        return self.start_up.minutes_to_start(machine, self.plan, self.unsettled_minutes)
+
     def present_levels(self) -> dict[str, float]:
         """The stores' levels now. Looking settles nothing, so it cannot change a result."""
-        return self.stores.levels_after(int(self.env.now) - self._settled_until)
+        return self.stores.levels_after(self.unsettled_minutes)
 
     def levels(self) -> dict[str, float]:
         return self.stores.levels() | self.transit.levels()

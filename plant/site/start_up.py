@@ -31,9 +31,14 @@ class StartUp:
         self._called_minutes = dict.fromkeys(self.machines, 0)
         self._lifted = False
 
-    def minutes_to_start(self, name: str) -> int:
-        machine = self.machines.get(name)
-        return max(machine.start_minutes - self._called_minutes[name], 0) if machine else 0
+    def minutes_to_start(self, name: str, plan: Plan | None = None, minutes: int = 0) -> int:
+        """After so many more minutes of the plan."""
+        if not (machine := self.machines.get(name)):
+            return 0
+        called = self._called_minutes[name]
+        if plan and minutes:
+            called = called + minutes if name in plan.called else 0
+        return max(machine.start_minutes - called, 0)
 
     def advance(self, plan: Plan, minutes: int) -> None:
         self._lifted = plan.lifted

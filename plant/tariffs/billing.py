@@ -1,6 +1,7 @@
 """What a microgrid owes for its imports beyond the price of each minute."""
 
 from collections import defaultdict
+from copy import copy
 from typing import Any
 
 from plant.interface import DemandCharge, Site
@@ -46,6 +47,16 @@ class Billing:
                 self._hour += 1
                 if hour is self._hours[-1] or self._hours[self._hour].month != hour.month:
                     self._end_month(hour.month)
+
+    def after(self, import_kw: float, minutes: int) -> "Billing":
+        """A copy that has metered so much more."""
+        twin = copy(self)
+        twin._meters = [meter.copy() for meter in self._meters]
+        twin._plain = twin._meters[0] if self._plain else None
+        twin._of_tariff = twin._meters[bool(self._plain) :]
+        twin._parts, twin._metered = defaultdict(float), []
+        twin.add(import_kw, minutes)
+        return twin
 
     def _charge(self, tariff: Tariff, hour: Hour, import_kw: float, minutes: int) -> None:
         for meter in self._of_tariff:

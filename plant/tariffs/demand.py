@@ -1,6 +1,7 @@
 """One demand charge, billed as the month's peak rises."""
 
 from collections import defaultdict
+from copy import copy
 
 from plant.interface import Clock, DemandCharge
 from plant.interface.arithmetic import add_up
@@ -33,6 +34,12 @@ class DemandMeter:
                 self._peaks_kw[self._month] = self._window_kw
                 self._pay_up_to(self._window_kw)
             self._touched[self._month] = None
+
+    def copy(self) -> "DemandMeter":
+        twin = copy(self)
+        twin._peaks_kw, twin._rises_kw = self._peaks_kw.copy(), self._rises_kw.copy()
+        twin._touched = self._touched.copy()
+        return twin
 
     def _begin_window(self) -> None:
         self._window_kw, self._counts = 0.0, self._windows.counts(self._minute)

@@ -51,10 +51,13 @@ class Transit:
     def observe(self, now: int, period_minutes: int) -> Outlooks:
         if now % period_minutes:  # on a boundary, closing the period has done it
             self.buses.drive_until(now, *self.buses.all)
-        return self._dispatcher.observe(now, now + period_minutes)
+        return self.outlooks(now, now + period_minutes)
 
-    def follow(self, setpoints: Setpoints) -> None:
-        self.forecourt.set_budgets(setpoints.buses)
+    def outlooks(self, now: int, end: int) -> Outlooks:
+        return self._dispatcher.observe(now, end)
+
+    def follow(self, setpoints: Setpoints, *, revised: bool) -> None:
+        (self.forecourt.revise_budgets if revised else self.forecourt.set_budgets)(setpoints.buses)
         if self.chargers.buses:
             self.chargers.follow(setpoints.charging_kw)
 

@@ -1,6 +1,7 @@
 """What fuel-cell buses do while they stand connected: take fuel, or feed the microgrid."""
 
 from collections.abc import Mapping, Sequence
+from operator import add, sub
 
 from plant.interface import BusBudget
 from plant.limit import Limit
@@ -23,6 +24,8 @@ class Forecourt(Station[HydrogenBus]):
         self._buys = host.site.buys_hydrogen  # or what a bus would purchase comes from the tank
         self._busy: dict[int, HydrogenBus] = {}  # connected, with something left to do
         self._in_spell: list[HydrogenBus] = []
+        self._given: Mapping[int, BusBudget] = {}
+        self._spent: dict[int, BusBudget] = {}  # of the period's earlier budgets
 
     def review(self, bus: HydrogenBus) -> bool:
         if not bus.has_budget:
@@ -51,6 +54,36 @@ class Forecourt(Station[HydrogenBus]):
         return self.is_open() and minutes > 0 and self._host.hydrogen_in_tank_kg() > NOTICEABLE
 
     def set_budgets(self, budgets: Mapping[int, BusBudget]) -> None:
+        self._spent = {}
+        self._hand_out(budgets)
+
+    def revise_budgets(self, budgets: Mapping[int, BusBudget]) -> None:
+        """They are for the whole period, so each bus gets what it has not yet spent of them."""
+        spent = self._spent
+        for bus in self.buses:
+            if given := self._given.get(bus.number):
+                left = bus.tank_fill_kg, bus.purchase_kg, bus.generate_kwh
+                used = map(sub, self._usable(given), left)
+                spent[bus.number] = BusBudget(*map(add, spent.get(bus.number, _NOTHING), used))
+        self._hand_out(
+            {
+                number: BusBudget(*map(sub, self._usable(budget), spent.get(number, _NOTHING)))
+                for number, budget in budgets.items()
+            }
+        )
+
+    def _usable(self, budget: BusBudget) -> tuple[float, float, float]:
+        tank_kg, purchase_kg, kwh = budget
+        if not self._buys:
+            tank_kg, purchase_kg = max(tank_kg, 0.0) + max(purchase_kg, 0.0), 0.0
+        return (
+            tank_kg if tank_kg > TOLERANCE else 0.0,
+            purchase_kg if purchase_kg > TOLERANCE else 0.0,
+            kwh if kwh > TOLERANCE else 0.0,
+        )
+
+    def _hand_out(self, budgets: Mapping[int, BusBudget]) -> None:
+        self._given = budgets
         self._busy.clear()
         for bus in self.buses:
             budget = budgets.get(bus.number)
@@ -58,12 +91,7 @@ class Forecourt(Station[HydrogenBus]):
             if budget == _NOTHING and not bus.emergency_target:  # the usual case
                 bus.tank_fill_kg = bus.purchase_kg = bus.generate_kwh = 0.0
                 continue
-            tank_kg, purchase_kg, kwh = budget or _NOTHING
-            if not self._buys:
-                tank_kg, purchase_kg = max(tank_kg, 0.0) + max(purchase_kg, 0.0), 0.0
-            bus.tank_fill_kg = tank_kg if tank_kg > TOLERANCE else 0.0
-            bus.purchase_kg = purchase_kg if purchase_kg > TOLERANCE else 0.0
-            bus.generate_kwh = kwh if kwh > TOLERANCE else 0.0
+            bus.tank_fill_kg, bus.purchase_kg, bus.generate_kwh = self._usable(budget or _NOTHING)
             if bus.number in self.connected:
                 self.review(bus)
 

@@ -26,6 +26,7 @@ _KINDS = {
     "hydrogen.delivered": "Delivery",
     "load.unserved": "Unserved load",
     "controller.fault": "Controller fault",
+    "control.revised": "Revised setpoints",
     "market.fault": "Market fault",
     "setpoints.lost": "Lost setpoints",
     "setpoints.late": "Late setpoints",
