@@ -8,6 +8,7 @@ from controllers.options import (
     LyapunovOptions,
     MpcOptions,
     NoOptions,
+    ReplayOptions,
 )
 
 
@@ -23,5 +24,6 @@ CONTROLLERS = {
     "lyapunov": Kind("controllers.lyapunov:Lyapunov", LyapunovOptions, uses_solver=True),
     "adaptive": Kind("controllers.planning.adaptive:Adaptive", AdaptiveOptions, uses_solver=True),
     "mpc": Kind("controllers.planning.mpc:Mpc", MpcOptions, uses_solver=True),
+    "replay": Kind("controllers.replay:Replay", ReplayOptions),
     "external": Kind("controllers.external.controller:External", ExternalOptions),
 }

@@ -79,3 +79,13 @@ class ExternalOptions:
     options: Annotated[dict[str, Any], doc("Passed on to the program.")] = field(
         default_factory=dict
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReplayOptions:
+    """Options of `replay`."""
+
+    run: Annotated[StrictStr, Field(min_length=1), doc("The folder of the finished run to play.")]
+    microgrid: Annotated[
+        StrictStr | None, doc("Whose answers to play; those of the same name if left out.")
+    ] = None

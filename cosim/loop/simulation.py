@@ -40,6 +40,7 @@ class _Question(NamedTuple):
     seen: Observation
     award: Award
     reply: Reply
+    held_minutes: int  # a replayed answer comes as late as it once did
 
 
 def _decide(agent: Agent, seen: Observation, award: Award, bid: Reply | None) -> Decision:
@@ -164,7 +165,9 @@ class Simulation:
         for name, agent in self.agents.items():
             award = clearing.awards.get(name, _NO_AWARD)
             reply = pacing.ask(name, _decide, agent, seen[name], award, bids.get(name))
-            questions.append(_Question(name, seen[name], award, reply))
+            tape = self.scenario.microgrids[name].controller.tape
+            held_minutes = tape.decisions[seen[name].minute].late_minutes if tape else 0
+            questions.append(_Question(name, seen[name], award, reply, held_minutes))
         # One whose bid has just used up its grace is not waited for again.
         prompt = (one for one in questions if one.microgrid not in late)
         pacing.wait((one.reply, self._controls[one.microgrid].grace_seconds) for one in prompt)
@@ -175,7 +178,7 @@ class Simulation:
         control, reply = self._controls[question.microgrid], question.reply
         step = self.scenario.control_minutes
         deadline = step if control.deadline_minutes is None else control.deadline_minutes
-        if reply.minutes is not None and reply.minutes <= minutes:
+        if reply.minutes is not None and max(reply.minutes, question.held_minutes) <= minutes:
             arrives = minutes + control.latency_minutes
             if arrives <= deadline and arrives < step:
                 self._deliver(question, reply.value, control.latency_minutes)
@@ -186,7 +189,7 @@ class Simulation:
         return minutes >= deadline
 
     def _deliver(self, question: _Question, decision: Decision, latency_minutes: int) -> None:
-        name, seen, award, _ = question
+        name, seen, award, *_ = question
         if fault := decision.fault:
             self._note(fault, name, seen.minute)
         if self._recorder:

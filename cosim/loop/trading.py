@@ -26,7 +26,7 @@ class Auctioneer:
         efficiencies = [
             spec.site.chp.electric_efficiency
             for spec in specs
-            if spec.site.chp and spec.controller.control.kind == "lyapunov"
+            if spec.site.chp and spec.controller.answers_as == "lyapunov"
         ]
         self._chp_efficiency = min(efficiencies) if len(efficiencies) == len(specs) else None
 

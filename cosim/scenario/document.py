@@ -83,6 +83,7 @@ def read_document(path: str | Path) -> Document:
             kept = {k: v for k, v in document.origins.items() if k[0] == _ACCUMULATING and k[1:]}
             tables[_ACCUMULATING] = earlier + tables[_ACCUMULATING]
         document.tables = merge(document.tables, tables)
+        map_runs(document.tables, lambda name: _absolute(name, source.parent))  # noqa: B023
         document.origins |= dict.fromkeys(_keys(tables), shown_path(source)) | kept
     return document
 
@@ -104,6 +105,17 @@ def _anchor_commands(tables: Table, folder: Path) -> None:
             named = control.get("directory", ".")
             if control.get("kind", "external") == "external" and isinstance(named, str):
                 control["directory"] = _absolute(named, folder)
+
+
+def map_runs(tables: Table, change: Callable[[str], str]) -> None:
+    """Pass the runs to be replayed through `change`. To another kind, `run` is no path."""
+    controls = [holder.get("controller") for holder in (tables, *_controller_holders(tables))]
+    given = [control for control in controls if isinstance(control, dict)]
+    if any(control.get("kind") == "replay" for control in given):
+        for control in given:
+            run = control.get("run")
+            if control.get("kind", "replay") == "replay" and run and isinstance(run, str):
+                control["run"] = change(run)
 
 
 def _parse(path: Path, warnings: list[str]) -> Table:
@@ -233,6 +245,7 @@ def apply_overrides(document: Document, overrides: Overrides) -> None:
         value = map_paths(value, lambda name: _absolute(name, Path.cwd()), key)
         key = _assign(document.tables, key, value, dotted)
         document.origins |= dict.fromkeys([key, *_keys(value, key)], "--set")
+    map_runs(document.tables, lambda name: _absolute(name, Path.cwd()))
 
 
 def split_key(dotted: str) -> Key:

@@ -10,6 +10,7 @@ from cosim.scenario.control import read_controller
 from cosim.scenario.document import Key, Table, merge
 from cosim.scenario.fleets import read_fleet
 from cosim.scenario.model import ControllerSpec
+from cosim.scenario.replay import with_tape
 from cosim.scenario.sections import FORECASTS, SITE_SERIES
 from cosim.scenario.series import read_series
 from cosim.scenario.series_forms import Span
@@ -124,6 +125,8 @@ def _read(
             buys_hydrogen=supply is True,
             **devices,
         )
+        if controller and controller.control.kind == "replay":
+            controller = with_tape(checker, controller, site, span)
     return Draft(site, series, forecasts, controller, prices)
 
 

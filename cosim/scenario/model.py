@@ -7,6 +7,7 @@ from typing import Any
 
 from controllers.base import Controller
 from controllers.markets.book import Losses
+from controllers.replay import Tape
 from cosim.scenario.document import Document
 from cosim.scenario.recorded import Recording
 from cosim.scenario.sections import Control, Market
@@ -33,6 +34,16 @@ class ControllerSpec:
     @property
     def is_external(self) -> bool:
         return self.control.kind == "external" and not self.factory
+
+    @property
+    def tape(self) -> Tape | None:
+        replays = self.control.kind == "replay" and not self.factory
+        return self.options["tape"] if replays else None
+
+    @property
+    def answers_as(self) -> str:
+        """Its kind, or the kind that it replays."""
+        return self.tape.kind if self.tape else self.control.kind
 
     def parts(self) -> list[Any]:
         """The functions and classes behind a controller that was given from Python."""

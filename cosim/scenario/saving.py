@@ -9,7 +9,7 @@ from pathlib import Path
 import tomli_w
 
 from cosim.scenario.disruptions import as_table
-from cosim.scenario.document import Table, input_name, map_paths
+from cosim.scenario.document import Table, input_name, map_paths, map_runs
 from cosim.scenario.model import Scenario
 from cosim.scenario.sections import FORMAT
 from cosim.whole_files import write_whole
@@ -34,6 +34,7 @@ def portable(scenario: Scenario) -> tuple[Table, dict[str, bytes]]:
         return f"{INPUTS}/{name}"
 
     tables = {"format": FORMAT, "name": scenario.name} | map_paths(document.tables, relative)
+    map_runs(tables, relative)
     tables["simulation"]["seed"] = scenario.seed
     return tables, files
 

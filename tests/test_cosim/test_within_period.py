@@ -8,7 +8,9 @@ import cosim
 from controllers.errors import FaultError
 from controllers.rule import Rule
 from cosim.analysis.audit import audit
+from cosim.analysis.explain.period import explain_period
 from plant.interface import BusBudget, Setpoints
+from plant.link import Link
 
 SCENARIOS = Path(__file__).parents[2] / "scenarios"
 HEAD = """
@@ -69,6 +71,39 @@ def test_looking_changes_no_byte(tmp_path, name):
         run = cosim.run(scenario, controller=kind, out=tmp_path / kind.__name__)
         logs.append((run.folder / "events.jsonl").read_bytes())
     assert logs[1].replace(b'"Looking"', b'"Rule"') == logs[0]
+
+
+@pytest.mark.parametrize("name", ["depot", "battery_depot"])
+def test_a_look_shows_what_settling_would(tmp_path, monkeypatch, name):
+    def levels(seen):
+        stores = [seen.battery_kwh, seen.heat_tank_kwh, seen.hydrogen_tank_kg, seen.month_peak_kw]
+        return stores + [b.fuel_kg for b in seen.buses] + [b.charge_kwh for b in seen.battery_buses]
+
+    pairs, look = [], Link.look
+
+    def compared(link):
+        if (seen := look(link)).minute % 11 == 0:
+            pairs.append((levels(seen), levels(link.observe())))
+        return seen
+
+    class Glancing(Rule):
+        def within_period(self, look):
+            look()
+
+    monkeypatch.setattr(Link, "look", compared)
+    overrides = {"simulation.hours": 9, "prices.demand_charge_per_kw": 5}
+    cosim.run(
+        cosim.load(SCENARIOS / f"{name}.toml", overrides), controller=Glancing, out=tmp_path / "run"
+    )
+    assert len(pairs) > 30
+    assert all(looked == settled for looked, settled in pairs)
+
+
+def test_explain_gives_the_revisions_and_their_mean(tmp_path):
+    run = play(tmp_path, Script({5: Setpoints(battery_kw=60)}))
+    lines = [" ".join(line.split()) for line in explain_period(run, 0, "site")]
+    assert any(line.endswith("00:05 from now on, asks for battery_kw 60.0") for line in lines)
+    assert "Into the battery, kW 40.00 40.00" in lines  # 60 kW for 10 of 15 minutes
 
 
 @pytest.mark.parametrize("latency", [0, 2])

@@ -8,6 +8,7 @@ from typing import Any
 
 from cosim.analysis.explain.auction import auction_story
 from cosim.analysis.explain.blame import clock, disruption_text
+from cosim.analysis.requests import over_the_period
 from cosim.analysis.run import Event, Run
 from cosim.analysis.selection import Selection, select
 from cosim.analysis.sentences import pairs, sentence, value_text
@@ -39,6 +40,7 @@ class _Period:
     events: Mapping[str, list[Event]]  # by name: the microgrid's own, and the whole market's
     decided: Event
     settled: Event | None
+    asked: Mapping[str, Any]
 
 
 def explain_period(run: Run, minute: int, microgrid: str) -> list[str]:
@@ -62,7 +64,10 @@ def explain_period(run: Run, minute: int, microgrid: str) -> list[str]:
         "It saw": _seen(decided["seen"], site),
         "It recorded": _notes(decided["notes"]),
         "The market": auction_story(microgrid, header["market"]["kind"], period.events),
-        "Asked and delivered": _asked(decided, settled, site, length / 60),
+        "It revised its setpoints": (
+            f"{clock(event)}  {sentence(event)}" for event in period.events["control.revised"]
+        ),
+        "Asked and delivered": _asked(period, site, length / 60),
         "What got in the way": _differences(period),
         f"The bill ({header['currency']})": _bill(decided, settled) if settled else unsettled,
     }
@@ -87,7 +92,9 @@ def _read(run: Run, microgrid: str, start: int, end: int) -> _Period | None:
                 break
     if start < 0 or not events["control.decided"]:
         return None
-    return _Period(events, events["control.decided"][0], next(iter(events["period.settled"]), None))
+    decided, settled = events["control.decided"][0], next(iter(events["period.settled"]), None)
+    answers = sorted([decided, *events["control.revised"]], key=lambda event: event["t"])
+    return _Period(events, decided, settled, over_the_period(answers, end))
 
 
 def _in_force(run: Run, microgrid: str, start: int, end: int) -> Iterator[str]:
@@ -139,10 +146,9 @@ def _notes(notes: Mapping[str, Any]) -> Iterator[str]:
         yield f"{name}{meaning}: {text}"
 
 
-def _asked(
-    decided: Event, settled: Event | None, site: Mapping[str, Any], hours: float
-) -> Iterator[str]:
-    asked, award = decided["setpoints"], decided["award"]
+def _asked(period: _Period, site: Mapping[str, Any], hours: float) -> Iterator[str]:
+    decided, settled = period.decided, period.settled
+    asked, award = period.asked, decided["award"]
     got: Mapping[str, float] = settled or defaultdict(float)
 
     def budget(name: str) -> float | None:
@@ -181,7 +187,7 @@ def _differences(period: _Period) -> Iterator[str]:
     for event in sorted(events, key=lambda event: event["t"]):
         bus = f" (bus {event['bus']})" if "bus" in event else ""
         yield f"{clock(event)}  {event['event']}{bus}: {sentence(event)}"
-    asked, got = period.decided["setpoints"], period.settled
+    asked, got = period.asked, period.settled
     for name, figure in (
         ("tank_fill_kg", "hydrogen_dispensed_kg"),
         ("purchase_kg", "hydrogen_purchased_kg"),

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cosim.analysis.report.frame import Frame
+from cosim.analysis.requests import over_the_period
 from cosim.analysis.run import Event
 from cosim.runs.columns import ADDED, LEVELS
 from cosim.runs.devices import FLOWS, LABELS, REQUESTS
@@ -52,13 +53,14 @@ class Series:
         self._levels = np.zeros((frame.bins + 1, len(frame.groups), len(LEVELS)))  # at bin edges
         self._best = {side: np.full(shape, nan) for side in ("buy", "sell")}
         self._thresholds: list[list[float]] = [[0.0, 0] for _ in range(frame.bins)]
-        self._asked: dict[str, list[float]] = {}
+        self._answers: dict[str, list[Event]] = {}
         self._groups: list[int] = []
         self._rows: list[tuple[float, ...]] = []
         self.handlers = {
             "market.bid": self._bid,
             "market.cleared": self._cleared,
             "control.decided": self._decided,
+            "control.revised": self._answered,
             "period.settled": self._settled,
         }
 
@@ -75,7 +77,7 @@ class Series:
             sum_and_count[1] += 1
 
     def _decided(self, event: Event) -> None:
-        asked, award, hours = event["setpoints"], event["award"], self._frame.period_minutes / 60
+        self._answered(event)
         if not self.minutes:
             seen = event["seen"]
             stores = seen["battery_kwh"], seen["heat_tank_kwh"], seen["hydrogen_tank_kg"]
@@ -85,8 +87,17 @@ class Series:
                 sum(seen["bus_fuel_kg"]),
                 sum(seen.get("bus_battery_kwh", ())),
             )
+
+    def _answered(self, event: Event) -> None:
+        self._answers.setdefault(event["microgrid"], []).append(event)
+
+    def _asked(self, settled: Event) -> list[float]:
+        answers = self._answers.pop(settled["microgrid"], [])
+        if not (award := next((one["award"] for one in answers if "award" in one), None)):
+            return [0.0] * (len(_ASKED) + 2)
+        asked, hours = over_the_period(answers, settled["t"]), self._frame.period_minutes / 60
         traded_kwh = award["bought_kwh"] + award["sold_kwh"]
-        self._asked[event["microgrid"]] = [
+        return [
             *[asked.get(f"{device}_kw", 0) * hours for device in REQUESTS],
             *[sum(filter(None, asked[budget])) for budget in _BUDGETS],
             award["bought_kwh"] - award["sold_kwh"],
@@ -96,7 +107,7 @@ class Series:
 
     def _settled(self, event: Event) -> None:
         name = event["microgrid"]
-        asked = self._asked.pop(name, None) or [0.0] * (len(_ASKED) + 2)
+        asked = self._asked(event)
         prices = [
             sum([line.get(p, 0) * line["minutes"] for line in event["bill"]]) for p in _PRICES
         ]
