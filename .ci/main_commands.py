@@ -4,6 +4,7 @@ import json
 import os
 import shlex
 import shutil
+import socket
 import subprocess
 from pathlib import Path
 
@@ -23,6 +24,7 @@ COMMANDS = (
     "fit records.csv",
     "init depot_to_size .",
     "size depot_to_size.toml --set simulation.hours=24 --out size",
+    "init modbus modbus",
     "init paper paper",
     "bound paper/paper.toml",
     "stress paper/paper.toml --runs 2 --workers 2 --out stress",
@@ -68,8 +70,18 @@ def check_commands(python: Path, folder: Path) -> None:
     for command in COMMANDS:
         cosim(python, command, folder)
     output_of(python, ["-c", LIBRARY], folder)
+    check_modbus(python, folder / "modbus")
     for name in ("depot", "size", "stress", "benchmark"):
         check_report(folder / name / "report.html")
+
+
+def check_modbus(python: Path, folder: Path) -> None:
+    """The example client steps its example, with the pymodbus that is installed there."""
+    (folder / "map.json").write_text(cosim(python, "schema --modbus modbus.toml", folder))
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    with subprocess.Popen([python, "modbus_client.py", "map.json", str(port)], cwd=folder):
+        cosim(python, f"run modbus.toml --strict --set controller.port={port}", folder)
 
 
 def check_report(report: Path) -> None:

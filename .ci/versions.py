@@ -35,7 +35,7 @@ def install(python: Path, environment: Path, resolution: str) -> str:
     """Wheels only: a library that must be compiled does not yet support that Python."""
     uv = sys.executable, "-m", "uv", "--quiet"
     into = *uv, "pip", "install", "--python", environment
-    libraries = "-r", "pyproject.toml", "--extra", "gym", "--extra", "dask"
+    libraries = "-r", "pyproject.toml", "--extra=gym", "--extra=dask", "--extra=modbus"
     return (
         failure_of(*uv, "venv", "--python", python, environment)
         or failure_of(*into, "--only-binary", ":all:", "--resolution", resolution, *libraries)

@@ -1,6 +1,8 @@
-"""What the external protocol, Gymnasium and pacing cost."""
+"""What the external protocol, Gymnasium, pacing and Modbus cost."""
 
 import json
+import socket
+import subprocess
 import sys
 import time
 
@@ -8,6 +10,7 @@ import numpy as np
 from measure import PAPER, header, row, scratch
 
 import cosim
+from controllers.modbus.registers import register_map
 from cosim.gym import MicrogridEnv, PolicyController
 
 HOURS = 1000
@@ -59,3 +62,18 @@ row("A period of a plain run with those actions; with `lyapunov`", f"{same:.2f};
 lag_s = timings(PAPER, realtime=3600)["lag_s"]
 cells = (f"{lag_s[name] * 1e3:.1f}" for name in ("median", "p99", "last"))
 row("Lag over a day at 3,600 times: median, 99th percentile, last", f"{', '.join(cells)} ms")
+
+with socket.create_server(("127.0.0.1", 0)) as probe:
+    port = probe.getsockname()[1]
+sets = {"controller.port": port, "simulation.hours": 8}
+served = cosim.load(PAPER.with_name("modbus.toml"), sets)
+registers = scratch() / "map.json"
+registers.parent.mkdir(parents=True, exist_ok=True)
+registers.write_text(json.dumps(register_map(served.microgrids["depot"].site, served.currency)))
+with subprocess.Popen([sys.executable, PAPER.with_name("modbus_client.py"), registers, str(port)]):
+    lag_s = timings(served, realtime=600, strict=True)["lag_s"]
+cells = (f"{lag_s[name] * 1e3:.1f}" for name in ("median", "p99", "last"))
+row(
+    "The same over 8 hours of the `modbus` example at 600 times, polled ten times a second",
+    f"{', '.join(cells)} ms",
+)

@@ -6,6 +6,7 @@ from controllers.options import (
     AdaptiveOptions,
     ExternalOptions,
     LyapunovOptions,
+    ModbusOptions,
     MpcOptions,
     NoOptions,
     ReplayOptions,
@@ -16,6 +17,7 @@ class Kind(NamedTuple):
     reference: str
     options: type
     uses_solver: bool = False
+    minds_pacing: bool = False
 
 
 CONTROLLERS = {
@@ -26,4 +28,5 @@ CONTROLLERS = {
     "mpc": Kind("controllers.planning.mpc:Mpc", MpcOptions, uses_solver=True),
     "replay": Kind("controllers.replay:Replay", ReplayOptions),
     "external": Kind("controllers.external.controller:External", ExternalOptions),
+    "modbus": Kind("controllers.modbus.controller:Modbus", ModbusOptions, minds_pacing=True),
 }

@@ -89,3 +89,26 @@ class ReplayOptions:
     microgrid: Annotated[
         StrictStr | None, doc("Whose answers to play; those of the same name if left out.")
     ] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModbusOptions:
+    """Options of `modbus`."""
+
+    port: Annotated[
+        int, Field(strict=True, ge=1, le=65_535), doc("The TCP port; one for each microgrid.")
+    ] = 5020
+    host: Annotated[
+        StrictStr,
+        Field(pattern=r"^[\w.:%-]+$"),
+        doc("The address to listen on. Modbus has no authentication."),
+    ] = "127.0.0.1"
+    watchdog_minutes: Annotated[
+        int, Field(strict=True, ge=1), doc("Under pacing, so long without a write is a fault.")
+    ] = 60
+    handshake_seconds: Annotated[
+        Positive, Field(le=86_400), doc("Without pacing, the longest wait for a handshake.")
+    ] = 10.0
+    connect_seconds: Annotated[
+        Positive, Field(le=86_400), doc("The same for the first handshake.")
+    ] = 60.0

@@ -11,9 +11,11 @@ from typer import Argument, Option
 from cosim.cli.options import Force, Json, Kind, Out, ScenarioPath, Seed, Sets, load_scenario
 from cosim.cli.summary import print_summary
 from cosim.cli.terminal import print_json, progress, say, tell, typed
+from cosim.errors import InputError, brief, suggest
 
 if TYPE_CHECKING:
     from cosim.loop.simulation import Simulation
+    from cosim.scenario.model import Scenario
 
 _NOTICEABLE_LAG_S = 0.05
 
@@ -134,12 +136,40 @@ def check(
 
 def schema(
     protocol: Annotated[bool, Option("--protocol", help="That of the external protocol.")] = False,
+    modbus: Annotated[
+        Path | None, Option(metavar="SCENARIO", help="Its Modbus register map instead.")
+    ] = None,
+    microgrid: Annotated[
+        str | None, Option(metavar="NAME", help="Whose map, if there are several.")
+    ] = None,
+    sets: Sets = None,
 ) -> None:
     """Print the JSON Schema of a scenario."""
+    if modbus and protocol:
+        raise InputError("--modbus and --protocol print different things. Give one of them.")
+    if modbus:
+        print_json(_register_map(load_scenario(modbus, sets), microgrid))
+        return
+    if microgrid or sets:
+        raise InputError("--microgrid and --set go with --modbus SCENARIO.")
     from controllers.external.schema import protocol_schema
     from cosim.scenario.json_schema import scenario_schema
 
     print_json(protocol_schema() if protocol else scenario_schema())
+
+
+def _register_map(scenario: "Scenario", name: str | None) -> list[dict[str, object]]:
+    from controllers.modbus.registers import register_map
+
+    grids = scenario.microgrids
+    if name is None:
+        name, *others = [one for one, spec in grids.items() if spec.controller.is_modbus] or grids
+        if others:
+            choices = suggest("", [name, *others])
+            raise InputError(f"each microgrid has its own map, so add --microgrid NAME. {choices}")
+    if name not in grids:
+        raise InputError(f"--microgrid: {brief(name)} is not a microgrid. {suggest(name, grids)}")
+    return register_map(grids[name].site, scenario.currency)
 
 
 COMMANDS = (run, init, check, schema)

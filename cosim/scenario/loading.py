@@ -24,6 +24,7 @@ from cosim.scenario.document import (
 from cosim.scenario.microgrids import read_microgrids
 from cosim.scenario.model import MicrogridSpec, Scenario
 from cosim.scenario.past import history
+from cosim.scenario.served import check_served
 from cosim.scenario.recorded import RANDOM
 from cosim.scenario.sections import FORMAT, Market, Simulation
 from cosim.scenario.series_forms import Span
@@ -124,6 +125,8 @@ def _build(document: Document) -> Scenario:
         )
         microgrids[site_name] = MicrogridSpec(site, inputs, controller)
     lyapunov_warnings = frozenset(checker.warnings) - general_warnings
+    check_served(checker, microgrids)
+    checker.raise_errors()
     trades = len(microgrids) > 1 and market.kind != "none"
     for spec in microgrids.values():
         warn_of_shortfalls(checker, spec, span.minutes, trades=trades)

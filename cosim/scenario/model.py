@@ -45,6 +45,10 @@ class ControllerSpec:
         """Its kind, or the kind that it replays."""
         return self.tape.kind if self.tape else self.control.kind
 
+    @property
+    def is_modbus(self) -> bool:
+        return self.control.kind == "modbus" and not self.factory
+
     def parts(self) -> list[Any]:
         """The functions and classes behind a controller that was given from Python."""
         things = [self.factory, getattr(self.factory, "func", None)]

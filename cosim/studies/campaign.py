@@ -128,6 +128,11 @@ def campaign(
     for variant in variants.values():  # a class that cannot load would fail every run
         for spec in variant.microgrids.values():
             check_loads(spec.controller)
+            if spec.controller.is_modbus:
+                raise InputError(
+                    f"{source or study}: a study plays many runs, but the controller modbus serves "
+                    "one client one run. Name another controller, or use cosim run."
+                )
     with workers_for(variants, options.workers, options.scheduler) as play:
         folder = Path(options.out) if options.out else new_folder(title)
         with locked(folder):

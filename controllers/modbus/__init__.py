@@ -1,0 +1,1 @@
+"""A microgrid as a Modbus TCP device, for a site controller that polls and writes registers."""
