@@ -107,7 +107,7 @@ class Link:
         battery_buses: tuple[BatteryBusObservation, ...],
     ) -> Observation:
         microgrid, now = self._microgrid, int(self._env.now)
-        site, readings = microgrid.site, microgrid.readings
+        site, readings, rates = microgrid.site, microgrid.readings, microgrid.plan.rates
         period, step = now // site.control_minutes, site.control_minutes
         mean_prices, later_prices = self._foresight.prices(period)
         if mean_prices and not _PRICES.isdisjoint(factors := microgrid.conditions.factors):
@@ -134,6 +134,7 @@ class Link:
             working_chargers=microgrid.transit.chargers.working if battery_buses else 0,
             deliveries=microgrid.deliveries.on_order(now) if microgrid.deliveries else (),
             outages=frozenset(microgrid.conditions.out),
+            grid_kw=rates["grid_import_kwh"] - rates["grid_export_kwh"],
             month_peak_kw=billing.peak_kw() if billing else 0.0,
             demand_charges=billing.demand_charges() if billing else (),
             electrolyzer_start_minutes=microgrid.minutes_to_start("electrolyzer"),

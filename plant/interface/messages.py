@@ -116,6 +116,7 @@ class Observation:
     feed_in_per_kwh: float = 0.0  # for renewables beyond the load
     last_period: LastPeriod | None = None
     demand_charges: tuple[DemandCharge, ...] = ()
+    grid_kw: float = 0.0  # import less export in the minute before
     # The user's own, by the name of what they foretell: means of this period and those after it.
     forecasts: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
 
