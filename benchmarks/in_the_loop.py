@@ -68,7 +68,6 @@ with socket.create_server(("127.0.0.1", 0)) as probe:
 sets = {"controller.port": port, "simulation.hours": 8}
 served = cosim.load(PAPER.with_name("modbus.toml"), sets)
 registers = scratch() / "map.json"
-registers.parent.mkdir(parents=True, exist_ok=True)
 registers.write_text(json.dumps(register_map(served.microgrids["depot"].site, served.currency)))
 with subprocess.Popen([sys.executable, PAPER.with_name("modbus_client.py"), registers, str(port)]):
     lag_s = timings(served, realtime=600, strict=True)["lag_s"]

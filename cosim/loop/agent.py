@@ -42,14 +42,15 @@ def fallback(fault: Fault) -> Decision:
     return _IDLE._replace(fault=fault)
 
 
-def _make_controller(spec: ControllerSpec) -> Any:
+def _make_controller(spec: ControllerSpec, paced: bool) -> Any:
     if spec.factory:
         return spec.factory()
     if spec.code:
         return spec.code.load()(**copy.deepcopy(dict(spec.options)))
     kind = CONTROLLERS[spec.control.kind]
     solver = {"solver": spec.control.solver} if kind.uses_solver else {}
-    return resolve_name(kind.reference)(**spec.options, **solver)
+    pacing = {"paced": paced} if kind.minds_pacing else {}
+    return resolve_name(kind.reference)(**spec.options, **solver, **pacing)
 
 
 def check_loads(spec: ControllerSpec) -> None:
@@ -63,13 +64,13 @@ def check_loads(spec: ControllerSpec) -> None:
 class Agent:
     """Only `decide` is required of a controller, so it need not inherit from ours."""
 
-    def __init__(self, site: Site, spec: ControllerSpec) -> None:
+    def __init__(self, site: Site, spec: ControllerSpec, paced: bool = False) -> None:
         self._buses = len(site.vehicles), site.bus_count
         self._name = f"controller {spec.label} of {site.name}"
         self._controller: Any = None
         self.thinking_s = 0.0
         try:
-            self._controller = controller = _make_controller(spec)
+            self._controller = controller = _make_controller(spec, paced)
             if not callable(getattr(controller, "decide", None)):
                 raise InputError("it has no method decide(self, seen, award). Add one.")
             self.parameters = as_json(getattr(controller, "start", _nothing)(site) or {})

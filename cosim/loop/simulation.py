@@ -88,7 +88,8 @@ class Simulation:
         with ExitStack() as opened:
             opened.callback(self.pacing.close)
             for name, spec in scenario.microgrids.items():
-                agent = self.pacing.call(name, partial(Agent, spec.site, spec.controller))
+                make = partial(Agent, spec.site, spec.controller, paced=bool(realtime))
+                agent = self.pacing.call(name, make)
                 opened.callback(self.pacing.call, name, agent.close, _CLOSING_PATIENCE_S)
                 self.agents[name] = agent
             self.close = opened.pop_all().close

@@ -83,7 +83,7 @@ EVENTS = {
         | {
             "stage": "`bid`, `decide` or `within_period`.",
             "cause": "`exception`, `bad_answer`, `solver` or `deadline`; for a program, also "
-            "`timeout`, `exited`, `bad_line` or `version`.",
+            "`timeout`, `exited`, `bad_line` or `version`; over Modbus, `watchdog` or `timeout`.",
             "message": "What went wrong.",
         },
     ),

@@ -24,10 +24,10 @@ from cosim.scenario.document import (
 from cosim.scenario.microgrids import read_microgrids
 from cosim.scenario.model import MicrogridSpec, Scenario
 from cosim.scenario.past import history
-from cosim.scenario.served import check_served
 from cosim.scenario.recorded import RANDOM
 from cosim.scenario.sections import FORMAT, Market, Simulation
 from cosim.scenario.series_forms import Span
+from cosim.scenario.served import check_served
 from cosim.scenario.site_prices import check_together, read_site_prices
 from cosim.scenario.tariff import billed
 from cosim.times import date_and_time, minute_at, zone_named

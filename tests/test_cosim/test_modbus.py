@@ -28,7 +28,7 @@ SITE = {
     "battery": {"capacity_kwh": 200, "power_kw": 60, "initial_share": 0},
 }
 LORRIES = {
-    "hydrogen_tank": {"capacity_kg": 1000, "initial_share": 0.5},
+    "hydrogen_tank": {"capacity_kg": 1000, "flow_kg_per_hour": 100, "initial_share": 0.5},
     "hydrogen_supply": {"delivery_kg": 100, "lead_hours": 1},
     "fleet": fleet(),
 }
@@ -71,7 +71,9 @@ class Client:
             return wire.recv(300)[7:]
 
     def read(self, name, function=4):
-        return struct.unpack(">f", self.send(struct.pack(">BHH", function, self.at[name], 2))[2:])[0]
+        return struct.unpack(">f", self.send(struct.pack(">BHH", function, self.at[name], 2))[2:])[
+            0
+        ]
 
     def write(self, name, *values, unit=1):
         count = len(values)
@@ -159,7 +161,7 @@ def test_a_paced_write_counts_from_the_next_minute_and_each_lapse_is_one_fault()
         client.write("battery_kw", math.nan)
 
     played = scripted(served(watchdog_minutes=20), script)
-    assert played.events("controller.fault", "minute", "cause") == [
+    assert played.events("controller.fault", "t", "cause") == [
         (30, "watchdog"),
         (90, "watchdog"),
     ]
@@ -177,7 +179,7 @@ def test_a_cyclic_writer_orders_once_and_spends_a_budget_once_a_period():
         assert client.write("order_deliveries", 1.5) == b"\x90\x03"
 
     played = scripted(served(LORRIES), script)
-    assert played.events("hydrogen.ordered", "minute") == [(2,), (22,), (82,)]
+    assert played.events("hydrogen.ordered", "t") == [(2,), (22,), (82,)]
     assert played.system["fleet_end_kg"] == pytest.approx(2 * 10 + 2 * 2)
 
 
@@ -194,7 +196,7 @@ def test_each_step_can_order_and_unset():
 def test_a_stepped_run_without_a_client_is_idle_after_one_fault():
     tables = served(SITE | LORRIES, hours=24, connect_seconds=0.01, handshake_seconds=3600)
     played = play(tables)
-    assert played.events("controller.fault", "minute", "cause") == [(0, "timeout")]
+    assert played.events("controller.fault", "t", "cause") == [(0, "timeout")]
     assert played.system["cost"] == play(tables, "idle").system["cost"]
 
 
