@@ -14,7 +14,7 @@ from pathlib import Path
 from pymodbus.client import ModbusTcpClient
 from pymodbus.exceptions import ModbusException
 
-IMPORT_KW, CHARGER_KW = 330, 150
+IMPORT_KW, CHARGER_KW, MARGIN_KWH = 330, 150, 100
 POLL_SECONDS, CONNECT_SECONDS = 0.1, 30
 AT_ONCE = 60  # values in a request, which holds a little over 120 registers
 
@@ -26,7 +26,7 @@ def decide(seen):
     for number in sorted(buses, key=lambda n: seen[f"battery_buses.{n}.leaves_in_minutes"]):
         bus = f"battery_buses.{number}"
         standing = seen[f"{bus}.status"] == 0
-        short = seen[f"{bus}.charge_kwh"] < seen[f"{bus}.needed_kwh"]
+        short = seen[f"{bus}.charge_kwh"] < seen[f"{bus}.needed_kwh"] + MARGIN_KWH
         cheap = seen["prices.electricity_per_kwh"] < 0.15
         kw = max(0, min(CHARGER_KW, spare_kw)) if standing and (short or cheap) else 0
         setpoints[f"charging_kw.{number}"] = kw

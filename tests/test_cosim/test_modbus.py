@@ -71,9 +71,8 @@ class Client:
             return wire.recv(300)[7:]
 
     def read(self, name, function=4):
-        return struct.unpack(">f", self.send(struct.pack(">BHH", function, self.at[name], 2))[2:])[
-            0
-        ]
+        answer = self.send(struct.pack(">BHH", function, self.at[name], 2))
+        return struct.unpack(">f", answer[2:])[0]
 
     def write(self, name, *values, unit=1):
         count = len(values)
@@ -169,6 +168,8 @@ def test_a_paced_write_counts_from_the_next_minute_and_each_lapse_is_one_fault()
         charged = min(minute - 10, 20) + max(minute - 70, 0)
         assert seen[minute] == pytest.approx((minute, charged))
     assert played.system["battery_charge_kwh"] == pytest.approx(40)
+    again = case(SITE, hours=2, controller={"kind": "replay", "run": str(played.folder)})
+    assert play(again).system == played.system
 
 
 def test_a_cyclic_writer_orders_once_and_spends_a_budget_once_a_period():
