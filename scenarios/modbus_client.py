@@ -1,6 +1,6 @@
 """A site controller over Modbus TCP: python modbus_client.py MAP.json [PORT]
 
-It shares what the grid connection has to spare among the battery buses, the first to leave first.
+It limits the import, and charges a battery bus when power is cheap or the bus runs low.
 It works with and without --realtime, needs only pymodbus, and ends when the run does.
 """
 
@@ -14,23 +14,18 @@ from pathlib import Path
 from pymodbus.client import ModbusTcpClient
 from pymodbus.exceptions import ModbusException
 
-IMPORT_KW, CHARGER_KW, MARGIN_KWH = 330, 150, 100
+IMPORT_KW, CHARGER_KW = 330, 150
+CHEAP_PER_KWH, LOW_KWH = 0.15, 300
 POLL_SECONDS, CONNECT_SECONDS = 0.1, 30
 AT_ONCE = 60  # values in a request, which holds a little over 120 registers
 
 
 def decide(seen):
-    spare_kw = IMPORT_KW - seen["electricity_load_kw"] + seen["renewables_kw"]
-    buses = [name.split(".")[1] for name in seen if name.endswith(".charge_kwh")]
     setpoints = {"import_limit_kw": IMPORT_KW}
-    for number in sorted(buses, key=lambda n: seen[f"battery_buses.{n}.leaves_in_minutes"]):
-        bus = f"battery_buses.{number}"
-        standing = seen[f"{bus}.status"] == 0
-        short = seen[f"{bus}.charge_kwh"] < seen[f"{bus}.needed_kwh"] + MARGIN_KWH
-        cheap = seen["prices.electricity_per_kwh"] < 0.15
-        kw = max(0, min(CHARGER_KW, spare_kw)) if standing and (short or cheap) else 0
-        setpoints[f"charging_kw.{number}"] = kw
-        spare_kw -= kw
+    cheap = seen["prices.electricity_per_kwh"] < CHEAP_PER_KWH
+    for number in (name.split(".")[1] for name in seen if name.endswith(".charge_kwh")):
+        low = seen[f"battery_buses.{number}.charge_kwh"] < LOW_KWH
+        setpoints[f"charging_kw.{number}"] = CHARGER_KW if cheap or low else 0
     return setpoints
 
 

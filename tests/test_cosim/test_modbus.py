@@ -269,4 +269,5 @@ def test_the_example_client_drives_its_example():
         played = play(scenario)
     assert (client.returncode, played.system["controller_faults"]) == (0, 0)
     for event in played.events("control.decided"):
-        assert 0 < sum(event["setpoints"]["charging_kw"]) <= 330
+        asked = event["setpoints"]  # power is cheap at night
+        assert (asked["import_limit_kw"], asked["charging_kw"]) == (330, [150] * 10)
