@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import repeat
 from operator import add, mul, sub
 from typing import Any
 
@@ -69,6 +70,7 @@ class Lyapunov(Controller):
             rates = self._per_connected_minute
             rates["bus_fill_max"] = [*map(add, rates["bus_fill_max"], rates["bus_purchase_max"])]
         self._seen: Observation | None = None
+        self._rounds = any(one and one.minimum_kw for one in (site.chp, site.electrolyzer))
         return {
             "v": tuning.v,
             "g_over_v": tuning.cost_gap_per_period,
@@ -82,17 +84,15 @@ class Lyapunov(Controller):
         if not surplus_kwh:
             return None
         self._prepare(seen)
-        lp = self.lp
-        lp["bought_max"], lp["sold_max"] = max(-surplus_kwh, 0.0), max(surplus_kwh, 0.0)
         # The nudge takes the larger quantity where the LP is indifferent.
-        nudge = 2 * period.TIE_BREAK * self._price_scale
+        lp, nudge = self.lp, 2 * period.TIE_BREAK * self._price_scale
         if surplus_kwh > 0:
             price = self._ask_price(seen)
-            lp["sell_price"] = price + nudge
+            lp.set_first(bought_max=0.0, sold_max=surplus_kwh, sell_price=price + nudge)
             lp.solve()
             return Bid(sell=[(price, period.denoised(lp.first("sold")))])
         price = self._bid_price(seen)
-        lp["buy_price"] = price - nudge
+        lp.set_first(bought_max=-surplus_kwh, sold_max=0.0, buy_price=price - nudge)
         lp.solve()
         return Bid(buy=[(price, period.denoised(lp.first("bought")))])
 
@@ -101,12 +101,13 @@ class Lyapunov(Controller):
         lp = self.lp
         period.set_award(lp, award, self._firm_per_kwh)
         lp.solve()
-        period.round_to_minimum(lp, seen.site)
+        if self._rounds:
+            period.round_to_minimum(lp, seen.site)
         budgets = from_rows(
             BusBudget, zip(lp["bus_fill"], lp["bus_purchase"], lp["bus_generation"])
         )
         notes = {
-            "queues": {f"{name}_{_unit(name)}": value for name, value in self._queues.items()},
+            "queues": self._queues,
             "bus_queues_m3": self._bus_queues_m3,
             "store_prices": self._store_prices,
         }
@@ -159,23 +160,22 @@ class Lyapunov(Controller):
 
     def _set_store_queues(self, seen: Observation) -> float:
         """Returns the largest price per kWh that a queue implies."""
-        levels = {
-            "battery": seen.battery_kwh,
-            "heat_tank": seen.heat_tank_kwh,
-            "hydrogen_tank": seen.hydrogen_tank_kg / KG_PER_M3,
-        }
-        self._queues = {name: levels[name] - offset for name, offset in self._offsets.items()}
-        self._store_prices = {}
-        largest = 0.0
-        for name, queue in self._queues.items():
-            price = -queue / self._tuning.v
-            if name == "hydrogen_tank":
-                price = self._store_prices[f"{name}_per_kg"] = price / KG_PER_M3
-                largest = max(largest, abs(price) / period.KWH_PER_KG)
-            else:
-                self._store_prices[f"{name}_per_kwh"] = price
-                largest = max(largest, abs(price))
-            self.lp[f"{name}_queue"] = -price
+        offsets, v = self._offsets, self._tuning.v
+        queues, prices, weights = {}, {}, {}
+        for name, level in (("battery", seen.battery_kwh), ("heat_tank", seen.heat_tank_kwh)):
+            if name in offsets:
+                queues[f"{name}_kwh"] = queue = level - offsets[name]
+                prices[f"{name}_per_kwh"] = price = -queue / v
+                weights[f"{name}_queue"] = -price
+        largest = max(map(abs, weights.values()), default=0.0)
+        if "hydrogen_tank" in offsets:
+            queue = seen.hydrogen_tank_kg / KG_PER_M3 - offsets["hydrogen_tank"]
+            queues["hydrogen_tank_m3"] = queue
+            prices["hydrogen_tank_per_kg"] = price = -queue / v / KG_PER_M3
+            weights["hydrogen_tank_queue"] = -price
+            largest = max(largest, abs(price) / period.KWH_PER_KG)
+        self._queues, self._store_prices = queues, prices
+        self.lp.load(weights)
         return largest
 
     def _set_buses(self, seen: Observation) -> float:
@@ -190,11 +190,11 @@ class Lyapunov(Controller):
             kg / KG_PER_M3 - m3 for kg, m3 in zip(levels_kg, self._bus_offsets_m3)
         ]
         per_kg = 1 / (self._tuning.v * KG_PER_M3)
-        lp["bus_start"] = levels_kg
-        lp["bus_queue"] = [queue * per_kg for queue in self._bus_queues_m3]
-        lp["bus_driving"] = driving_kg
+        data = {"bus_start": levels_kg, "bus_driving": driving_kg}
+        data["bus_queue"] = [*map(mul, self._bus_queues_m3, repeat(per_kg))]
         for name, rates in self._per_connected_minute.items():
-            lp[name] = [*map(mul, rates, minutes)]
+            data[name] = [*map(mul, rates, minutes)]
+        lp.load(data)
         if seen.site.fleet and isinstance(seen.site.fleet.timetable, Roster):
             self._provide_for_duties(seen)
         if "dispenser" in seen.outages:

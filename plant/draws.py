@@ -6,7 +6,7 @@ from hashlib import blake2b
 
 def uniform(seed: int, *key: str | int) -> float:
     """A number in (0, 1) that depends on the seed and the key alone."""
-    digest = blake2b(repr((seed, key)).encode(), digest_size=6).digest()
+    digest = blake2b(f"{(seed, key)}".encode(), digest_size=6).digest()
     return (int.from_bytes(digest) + 0.5) / 2**48
 
 

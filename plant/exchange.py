@@ -18,6 +18,7 @@ class Exchange:
         self._hours = 1.0
         self._sold_kw: dict[str, float] = {}
         self._bought_kw: dict[str, float] = {}
+        self._trades_kw = dict.fromkeys(microgrids, (0.0, 0.0))
         self._cutting = False
 
     def contract(self, routes: Sequence[Route], hours: float) -> None:
@@ -28,7 +29,9 @@ class Exchange:
             self._microgrids[name].wake()
         self._routes, self._hours, self._cutting = routes, hours, False
         self._sold_kw, self._bought_kw = self._carried({}, {})
+        self._trades_kw = dict.fromkeys(self._microgrids, (0.0, 0.0))
         for name in (*self._sold_kw, *self._bought_kw):
+            self._trades_kw[name] = self._sold_kw.get(name, 0.0), self._bought_kw.get(name, 0.0)
             self._microgrids[name].wake()
 
     def plan(self, due: Sequence[Microgrid]) -> tuple[dict[Microgrid, Plan], bool]:
@@ -40,7 +43,7 @@ class Exchange:
         cutting = self._cutting
         for microgrid in due:
             name = microgrid.site.name
-            sold_kw, bought_kw = self._sold_kw.get(name, 0.0), self._bought_kw.get(name, 0.0)
+            sold_kw, bought_kw = self._trades_kw[name]
             plans[microgrid] = plan = microgrid.plan_for(microgrid.readings, sold_kw, bought_kw)
             if sold_kw or bought_kw:
                 whole = plan.rates["sold_kwh"] == sold_kw and plan.rates["bought_kwh"] == bought_kw

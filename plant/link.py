@@ -1,6 +1,7 @@
 """The wire between a microgrid and its controller: observations out, setpoints in."""
 
 from dataclasses import replace
+from typing import Any
 
 from simpy import Environment
 
@@ -22,7 +23,7 @@ class Link:
         self._env = env
         self._microgrid = microgrid
         self._frozen: Observation | None = None
-        self._newest_applied = -1
+        self._newest_applied, self._disturbed = -1, False
         self._foresight = Foresight(microgrid.site, microgrid.inputs, end)
         tariff = microgrid.inputs.tariff
         self._tariff = tariff and TariffOutlook(microgrid.site, microgrid.inputs, tariff)
@@ -51,12 +52,16 @@ class Link:
         return replace(self._frozen, **{name: getattr(seen, name) for name in _NEVER_STALE})
 
     def signal_changed(self) -> None:
+        self._disturbed = bool(self._microgrid.conditions.active("signal"))
         stale = self._faults("stale")
         self._frozen = (self._frozen or self._measure()) if stale else None
 
     def send(self, setpoints: Setpoints, observed_at: int, latency_minutes: int = 0) -> None:
         """Deliver setpoints, unless the signal is lost or a newer set overtakes them."""
         log = self._microgrid.log
+        if not (self._disturbed or latency_minutes or self._env.now > observed_at):
+            self._apply(setpoints, observed_at)
+            return
         if lost := self._faults("lost"):
             log("setpoints.lost", disruption=lost[0].id)
             return
@@ -113,6 +118,11 @@ class Link:
         if mean_prices and not _PRICES.isdisjoint(factors := microgrid.conditions.factors):
             start = period * step
             mean_prices = microgrid.inputs.scaled_mean_prices(start, start + step, factors)
+        optional: dict[str, Any] = {}
+        for name in self._device_series:
+            optional[name] = getattr(readings, name)
+        for name in microgrid.start_up.machines:
+            optional[f"{name}_start_minutes"] = microgrid.minutes_to_start(name)
         seen = Observation(
             site=site,
             minute=now,
@@ -137,8 +147,6 @@ class Link:
             grid_kw=rates["grid_import_kwh"] - rates["grid_export_kwh"],
             month_peak_kw=billing.peak_kw() if billing else 0.0,
             demand_charges=billing.demand_charges() if billing else (),
-            electrolyzer_start_minutes=microgrid.minutes_to_start("electrolyzer"),
-            chp_start_minutes=microgrid.minutes_to_start("chp"),
-            **{name: getattr(readings, name) for name in self._device_series},
+            **optional,
         )
         return self._tariff.applied(seen, billing.month_kwh) if self._tariff and billing else seen

@@ -2,6 +2,8 @@
 
 from collections.abc import Generator
 from enum import IntEnum
+from heapq import heappush
+from operator import attrgetter
 from typing import Any, Protocol
 
 from simpy import Environment, Event
@@ -34,15 +36,23 @@ class Phase(IntEnum):
     SHOW = 13
 
 
+class Minutes(Environment):
+    """Its time is the run's minute. The whole plant reads that, so it is made quick to read."""
+
+    now = property(attrgetter("_now"))
+    timeouts = 0  # so far, which orders those of one minute and phase
+
+
 class At(Event):
     """A timeout that ends in a given phase of a given minute."""
 
-    def __init__(self, env: Environment, minute: int, phase: Phase) -> None:
+    def __init__(self, env: Any, minute: int, phase: Phase) -> None:
         self.env = env
         self.callbacks = []
         self._ok = True
         self._value = None
-        env.schedule(self, phase, minute - env.now)  # type: ignore[arg-type]
+        env.timeouts += 1
+        heappush(env._queue, (minute, phase, env.timeouts, self))  # as `schedule` does
 
 
 class Alarm:
@@ -51,15 +61,15 @@ class Alarm:
     def __init__(self, env: Environment, phase: Phase) -> None:
         self._env = env
         self._phase = phase
-        self._event = Event(env)
+        self._event = self._unset = Event(env)
 
     def wait(self) -> Event:
         if self._event.callbacks is None:
-            self._event = Event(self._env)
+            self._event = self._unset
         return self._event
 
     def set(self, minute: int) -> None:
         old = self._event
-        self._event = Event(self._env) if minute == NEVER else At(self._env, minute, self._phase)
-        if old.callbacks:
+        self._event = self._unset if minute == NEVER else At(self._env, minute, self._phase)
+        if old.callbacks and old is not self._event:
             self._event.callbacks, old.callbacks = old.callbacks, []

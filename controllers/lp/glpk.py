@@ -1,8 +1,11 @@
 """GLPK in process. A problem stays loaded, and each solve sends only the numbers that changed."""
 
-import math
 import threading
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
+from collections import deque
+from itertools import repeat
+from math import inf, isfinite
+from operator import sub
 
 import numpy as np
 from swiglpk import _swiglpk as glpk  # the same functions, without a Python wrapper around each
@@ -11,7 +14,10 @@ from swiglpk import doubleArray, glp_smcp, intArray
 from controllers.lp.errors import SolveError
 from controllers.lp.matrix import Floats, Matrix
 
-_FIXED, _BETWEEN = glpk.GLP_FX, glpk.GLP_DB
+_FIXED, _NO_KIND = glpk.GLP_FX, 0
+# By whether there is a lower bound, and then an upper one.
+_KINDS = (glpk.GLP_FR, glpk.GLP_UP), (glpk.GLP_LO, glpk.GLP_DB)
+_call_all = deque[None](maxlen=0).extend
 _STATUS = {glpk.GLP_NOFEAS: "infeasible", glpk.GLP_UNBND: "unbounded"}
 
 
@@ -52,38 +58,43 @@ class GlpkProblem:
         return glpk.glp_get_obj_val(problem), glpk.get_col_primals(problem)
 
     def _load(self, numbers: Floats) -> None:
-        problem = self._problem
-        changed = (numbers != self._loaded).nonzero()[0]
-        indices, values = changed.tolist(), numbers[changed].tolist()
         columns, upper_at, entries_at = self._layout
-        costs_end, bounds_end = bisect_left(indices, columns), bisect_left(indices, entries_at)
-        if not math.isfinite(sum(values)):  # on these GLPK would abort the whole process
-            others = values[:costs_end] + values[bounds_end:]
-            if any(map(math.isnan, values)) or any(map(math.isinf, others)):
-                raise SolveError("the LP holds a number that is not finite")
+        changed = numbers != self._loaded
+        costs = changed[:columns].nonzero()[0]
+        places = (changed[columns:upper_at] | changed[upper_at:entries_at]).nonzero()[0]
+        entries = changed[entries_at:].nonzero()[0] + entries_at
+        values = numbers[costs].tolist()
+        lower, upper = numbers[columns + places].tolist(), numbers[upper_at + places].tolist()
+        # On a number that is not one, GLPK would abort the whole process.
+        kinds = [
+            _FIXED
+            if low == high
+            else _KINDS[low > -inf][high < inf]
+            if low < inf > -high
+            else _NO_KIND
+            for low, high in zip(lower, upper)
+        ]
+        if _NO_KIND in kinds or not isfinite(sum(values)):
+            raise SolveError("the LP holds a number that is not finite")
+        problem, places_from_1 = repeat(self._problem), (places + 1).tolist()
+        _call_all(map(glpk.glp_set_obj_coef, problem, (costs + 1).tolist(), values))
+        rows_from = bisect_right(places_from_1, columns)
+        _call_all(
+            map(glpk.glp_set_col_bnds, problem, places_from_1[:rows_from], kinds, lower, upper)
+        )
+        rows = map(sub, places_from_1[rows_from:], repeat(columns))
+        bounds = kinds[rows_from:], lower[rows_from:], upper[rows_from:]
+        _call_all(map(glpk.glp_set_row_bnds, problem, rows, *bounds))
+        if entries.size:
+            self._load_entries(entries.tolist(), numbers)
         self._loaded = numbers
-        number_at, gap, inf = numbers.data, upper_at - columns, math.inf
-        for index, cost in zip(indices[:costs_end], values):
-            glpk.glp_set_obj_coef(problem, index + 1, cost)
-        bounds = indices[costs_end:bounds_end]
-        for place in {index - (columns if index < upper_at else upper_at) for index in bounds}:
-            low, high = number_at[columns + place], number_at[columns + place + gap]
-            if low == high:
-                kind = _FIXED
-            elif high < inf:
-                kind = _BETWEEN if low > -inf else glpk.GLP_UP
-            else:
-                kind = glpk.GLP_LO if low > -inf else glpk.GLP_FR
-            if place < columns:
-                glpk.glp_set_col_bnds(problem, place + 1, kind, low, high)
-            else:
-                glpk.glp_set_row_bnds(problem, place - columns + 1, kind, low, high)
-        if bounds_end < len(indices):
-            self._load_entries(indices[bounds_end:], numbers)
 
     def _load_entries(self, indices: list[int], numbers: Floats) -> None:
         matrix, problem, entries_at = self._matrix, self._problem, self._matrix.entries_at
         number_at = numbers.item
+        if not isfinite(numbers[indices].sum()):
+            self._loaded = np.full(len(numbers), np.nan)  # the rest has been loaded
+            raise SolveError("the LP holds a number that is not finite")
         if indices[-1] == len(numbers) - 1:
             glpk.glp_set_obj_coef(problem, 0, number_at(indices.pop()))
         changed_rows = {bisect_right(matrix.row_starts, i - entries_at) - 1 for i in indices}

@@ -39,7 +39,7 @@ class Matrix:
     def numbers(self, parameters: Floats) -> Floats:
         terms = self.term_factors * parameters[self.term_parameters]
         numbers: Floats = self.constants + np.bincount(
-            self.term_targets, terms, len(self.constants)
+            self.term_targets, terms, self.constants.size
         )
         return numbers
 

@@ -9,12 +9,13 @@ from pyomo.core import ConcreteModel, quicksum
 from controllers.lp.buses import Groups
 from controllers.lp.errors import SolveError
 from controllers.lp.feed_in import planned_feed_in
-from controllers.lp.program import Program
+from controllers.lp.program import Program, Values
 from controllers.lp.sheet import parameters_on
 from controllers.lp.site import PRICES, add_site
 from plant.interface import DEVICE_SERIES, STEERED, Award, BusBudget, Observation, Setpoints, Site
 
 KWH_PER_KG = 19.444  # only to compare the sizes of hydrogen and electricity prices
+_POWERS = [f"{name}_kw" for name in STEERED]
 _NOISE = 1e-7
 TIE_BREAK = 1e-6  # of the largest price: enough for the solver to see, too little to matter
 _PENALTY = 100  # times the largest price
@@ -42,29 +43,24 @@ def site_model(site: Site, groups: Groups, steps: int) -> Any:
     return model
 
 
-def set_levels(lp: Program, seen: Observation) -> None:
-    lp["battery_start"] = seen.battery_kwh
-    lp["heat_tank_start"] = seen.heat_tank_kwh
-    lp["hydrogen_tank_start"] = seen.hydrogen_tank_kg
-
-
 def set_present(lp: Program, seen: Observation) -> None:
-    """Assume that present loads, output and prices last for the period."""
-    hours = seen.site.period_hours
-    set_levels(lp, seen)
-    lp["electric_load"] = seen.electricity_load_kw * hours
-    lp["heat_load"] = seen.heat_load_kw * hours
-    lp["renewables"] = seen.renewables_kw * hours
-    for name, price in zip(PRICES, seen.period_prices):
-        lp[name] = price
+    """Assume that present loads and output last for the period."""
+    hours, prices = seen.site.period_hours, seen.period_prices
+    load_kwh, made_kwh = seen.electricity_load_kw * hours, seen.renewables_kw * hours
+    data: dict[str, Values] = {
+        "battery_start": seen.battery_kwh,
+        "heat_tank_start": seen.heat_tank_kwh,
+        "hydrogen_tank_start": seen.hydrogen_tank_kg,
+        "electric_load": load_kwh,
+        "heat_load": seen.heat_load_kw * hours,
+        "renewables": made_kwh,
+        **dict(zip(PRICES, prices)),
+    }
     for name in DEVICE_SERIES:
-        lp[name] = getattr(seen, name)
+        data[name] = getattr(seen, name)
     if seen.site.has_feed_in:
-        kwh = seen.electricity_load_kw * hours, seen.renewables_kw * hours
-        for name, value in planned_feed_in(
-            *kwh, *seen.period_prices[:2], seen.feed_in_per_kwh
-        ).items():
-            lp[name] = value
+        data |= planned_feed_in(load_kwh, made_kwh, prices[0], prices[1], seen.feed_in_per_kwh)
+    lp.load(data)
 
 
 def price_scale(seen: Observation) -> float:
@@ -77,8 +73,7 @@ def price_scale(seen: Observation) -> float:
 def set_price_scale(lp: Program, largest_per_kwh: float) -> float:
     """Fit the penalty and the tie-break to the prices. Returns the price of a firm trade."""
     scale = largest_per_kwh or 1.0
-    lp["tie_break"] = TIE_BREAK * scale
-    lp["penalty_per_kwh"] = _PENALTY * scale
+    lp.load({"tie_break": TIE_BREAK * scale, "penalty_per_kwh": _PENALTY * scale})
     return _PENALTY * scale / 2
 
 
@@ -86,10 +81,7 @@ def set_trade(
     lp: Program, buy_kwh: float, buy_price: float, sell_kwh: float, sell_price: float
 ) -> None:
     """What the first step may trade."""
-    lp.set_first("bought_max", buy_kwh)
-    lp.set_first("buy_price", buy_price)
-    lp.set_first("sold_max", sell_kwh)
-    lp.set_first("sell_price", sell_price)
+    lp.set_first(bought_max=buy_kwh, buy_price=buy_price, sold_max=sell_kwh, sell_price=sell_price)
 
 
 def set_award(lp: Program, award: Award, firm_per_kwh: float) -> None:
@@ -104,8 +96,8 @@ def round_to_minimum(lp: Program, site: Site, warm: Mapping[str, float] | None =
     """
 
     def cost_at(name: str, kwh: float) -> float:
-        lp.set_first(f"{name}_least", kwh)
-        lp.set_first(f"{name}_max", kwh)
+        lp.set_first(**{f"{name}_least": kwh})
+        lp.set_first(**{f"{name}_max": kwh})
         try:
             return lp.solve()
         except SolveError:  # its heat or its hydrogen may have nowhere to go
@@ -135,7 +127,10 @@ def setpoints_from(
     """The first step of a solved LP, as rates."""
     hours = seen.site.period_hours
     curtailed_kw = denoised(lp.first("curtailed")) / hours
-    powers_kw: dict[str, Any] = {f"{name}_kw": denoised(lp.first(name)) / hours for name in STEERED}
+    powers_kw: dict[str, Any] = {
+        setpoint: 0.0 if -_NOISE <= kwh <= _NOISE else kwh / hours
+        for setpoint, kwh in zip(_POWERS, lp.firsts(STEERED))
+    }
     return Setpoints(
         **powers_kw,
         renewable_limit_kw=max(seen.renewables_kw - curtailed_kw, 0.0) if curtailed_kw else None,

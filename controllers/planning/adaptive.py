@@ -140,7 +140,7 @@ class Adaptive(Controller):
                 lp[name] = limit
         self._warm = warm_shares(seen)
         for name, share in self._warm.items():
-            lp.set_first(f"{name}_max", self._limits[f"{name}_max"] * share)
+            lp.set_first(**{f"{name}_max": self._limits[f"{name}_max"] * share})
         period.set_present(lp, seen)
         self._curves = self._values.curves if self._steps > 1 else self._values.with_published(seen)
         if self._stock:

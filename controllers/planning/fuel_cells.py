@@ -21,24 +21,24 @@ class FuelCells:
         self._pool, group, prices = pool, self.group, seen.prices
         lp["bus_start"] = pool.spare_kg
         lp["bus_short"], lp["bus_room"] = pool.short_kg, pool.room_kg
-        lp.set_first("bus_driving", pool.short_kg)
-        lp.set_first("bus_fill_max", pool.room_kg)
-        lp.set_first("bus_purchase_max", pool.room_kg * pool.can_purchase)
-        lp.set_first("bus_generation_max", pool.most_kwh)
+        lp.set_first(bus_driving=pool.short_kg)
+        lp.set_first(bus_fill_max=pool.room_kg)
+        lp.set_first(bus_purchase_max=pool.room_kg * pool.can_purchase)
+        lp.set_first(bus_generation_max=pool.most_kwh)
         # Burnt fuel costs what it takes to replace. Later steps see part of that in the curve.
         self.held_per_kg = value_at(curve, pool.spare_kg / group.capacity_kg)
         moving = any(bus.expected_driving_kg for bus in seen.buses)
         uneven = _UNEVEN * moving * (prices.electricity_per_kwh - prices.export_per_kwh)
         self._burning_price = max(replaced_per_kg, curve[0]) / group.kwh_per_kg + uneven
         lp["burning_price"] = self._burning_price - self.held_per_kg / group.kwh_per_kg
-        lp.set_first("burning_price", self._burning_price)
+        lp.set_first(burning_price=self._burning_price)
 
     def round_generation(self, lp: Program, firm_per_kwh: float) -> None:
         """Up or down, with the other devices planned again around it."""
 
         def cost(relays: list[Relay]) -> float:
-            lp.set_first("bus_generation_max", add_up(relay.kwh for relay in relays))
-            lp.set_first("burning_price", self._burning_price - firm_per_kwh)
+            lp.set_first(bus_generation_max=add_up(relay.kwh for relay in relays))
+            lp.set_first(burning_price=self._burning_price - firm_per_kwh)
             return lp.solve() + firm_per_kwh * lp.first("bus_generation")
 
         self._generating: list[Relay] = []

@@ -72,14 +72,15 @@ def checked_setpoints(
 ) -> Setpoints:
     if not isinstance(asked, Setpoints):
         raise BadAnswerError(f"{stage} returned {brief(asked)}, not Setpoints")
-    if not all(
-        type(one) is dict or isinstance(one, Mapping)
-        for one in (asked.buses, asked.charging_kw, asked.notes)
-    ):
-        raise BadAnswerError("Setpoints.buses, charging_kw and notes must be dictionaries")
+    for mapping in (asked.buses, asked.charging_kw, asked.notes):
+        if type(mapping) is not dict and not isinstance(mapping, Mapping):
+            raise BadAnswerError("Setpoints.buses, charging_kw and notes must be dictionaries")
+    powers_kw = powers_of(asked)
+    if {*map(type, powers_kw)} != {float} or not math.hypot(*powers_kw) <= _LARGEST:
+        powers_kw = tuple(map(_number, powers_kw, POWERS))
     limit_kw, guard_kw = asked.renewable_limit_kw, asked.import_limit_kw
     return Setpoints(
-        **dict(zip(POWERS, map(_number, powers_of(asked), POWERS))),
+        **dict(zip(POWERS, powers_kw)),
         renewable_limit_kw=None if limit_kw is None else _number(limit_kw, "renewable_limit_kw"),
         import_limit_kw=None if guard_kw is None else _number(guard_kw, "import_limit_kw"),
         buses=_budgets(dict(asked.buses), fuel_cell_buses),

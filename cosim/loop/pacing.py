@@ -10,10 +10,9 @@ from time import monotonic
 from typing import Any, TypeVar
 
 import numpy as np
-from simpy import Environment
 from simpy.rt import RealtimeEnvironment
 
-from plant.schedule import At, Phase, Process
+from plant.schedule import At, Minutes, Phase, Process
 
 Result = TypeVar("Result")
 
@@ -29,7 +28,7 @@ class Reply:
 
 class Unpaced:
     def __init__(self) -> None:
-        self.env = Environment()
+        self.env = Minutes()
 
     def begin(self, each_minute: Callable[[], None]) -> None:
         """The run starts now."""
@@ -56,12 +55,16 @@ class Unpaced:
         """The run has ended."""
 
 
+class _PacedMinutes(Minutes, RealtimeEnvironment):
+    pass
+
+
 class Paced(Unpaced):
     """Each controller thinks on a thread of its own, while SimPy follows the wall clock."""
 
     def __init__(self, factor: float) -> None:
         self._minute_s = 60 / factor
-        self.env = self._clock = RealtimeEnvironment(factor=self._minute_s, strict=False)
+        self.env = self._clock = _PacedMinutes(factor=self._minute_s, strict=False)
         self._desks: dict[str, SimpleQueue[Callable[[], None] | None]] = {}
         self._answered = threading.Condition()
         self._sampled_at = 0.0

@@ -109,7 +109,8 @@ def setpoints(site: Site, asked: Setpoints) -> dict[str, object]:
     }
     if asked.import_limit_kw is not None:
         fields["import_limit_kw"] = asked.import_limit_kw
-    if electric := range(numbers.stop, site.bus_count + 1):
+    if site.fleet and site.fleet.battery_vehicles:
+        electric = range(numbers.stop, site.bus_count + 1)
         fields["charging_kw"] = [*map(asked.charging_kw.get, electric)]
     if site.hydrogen_supply:
         fields["order_deliveries"] = asked.order_deliveries

@@ -26,7 +26,7 @@ _CLOSING_PATIENCE_S = 0.5
 class Recorder(Protocol):
     """Where a run's events and tables go."""
 
-    def event(self, minute: int, event: str, fields: dict[str, object]) -> None: ...
+    events: list[tuple[int, str, dict[str, object]]]  # to be written: minute, name and fields
 
     def period(
         self, start: int, figures: Mapping[str, Figures], trace: Mapping[str, list[TraceRow]]
@@ -97,7 +97,7 @@ class Simulation:
 
     def log(self, event: str, /, **fields: object) -> None:
         if self._recorder:
-            self._recorder.event(int(self.env.now), event, fields)
+            self._recorder.events.append((self.env.now, event, fields))
 
     def totals(self) -> dict[str, Any]:
         return self.ledger.totals(self.plant.peak_import_kw)

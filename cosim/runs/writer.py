@@ -5,6 +5,7 @@ import io
 import re
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from operator import itemgetter
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,8 @@ from plant.interface.arithmetic import add_up
 _CLOCK_FACE = [f"{hour:02d}:{minute:02d}" for hour in range(24) for minute in range(60)]
 _figures = itemgetter(*columns.FIGURES)
 _prices = itemgetter(*columns.PRICES)
+_minute = itemgetter(0)
+_line = partial(orjson.dumps, option=orjson.OPT_APPEND_NEWLINE)
 LineReader = Callable[[Sequence[bytes]], None]
 
 
@@ -53,7 +56,7 @@ class RunWriter:
         self._reader = reader
         self._time_at = _Times(clock).at
         self._folder = folder
-        self._minute, self._time = -1, ""
+        self.events: list[tuple[int, str, dict[str, object]]] = []
         self.latest: deque[bytes] = deque(maxlen=8)  # the last lines that were flushed
         self._cells = {name: _csv_cell(name) for name in microgrids}
         self._events = Lines(folder / columns.EVENTS)
@@ -68,11 +71,16 @@ class RunWriter:
             )
             self._files.append(self._minutes)
 
-    def event(self, minute: int, event: str, fields: dict[str, object]) -> None:
-        if minute != self._minute:
-            self._minute, self._time = minute, self._time_at(minute)
-        line = {"t": minute, "time": self._time, "event": event, **fields}
-        self._events.add(orjson.dumps(line, option=orjson.OPT_APPEND_NEWLINE))
+    def _encode_events(self) -> None:
+        events, time_at = self.events, self._time_at
+        try:
+            times = {minute: time_at(minute) for minute in sorted({*map(_minute, events)})}
+            lines = [
+                {"t": t, "time": times[t], "event": name, **fields} for t, name, fields in events
+            ]
+            self._events.pending += map(_line, lines)
+        finally:
+            events.clear()
 
     def period(
         self,
@@ -80,6 +88,7 @@ class RunWriter:
         figures: Mapping[str, Mapping[str, Any]],
         trace: Mapping[str, list[dict[str, float]]],
     ) -> None:
+        self._encode_events()
         when = self._when(start)
         for name, period in figures.items():
             numbers = (*_mean_prices(period["bill"]), *_figures(period))
@@ -106,6 +115,7 @@ class RunWriter:
             file.write(content)
 
     def flush(self) -> None:
+        self._encode_events()
         self.latest.extend(self._events.pending[-8:])
         lines = self._events.pending.copy() if self._reader else ()
         for file in self._files:
@@ -114,6 +124,7 @@ class RunWriter:
             self._reader(lines)
 
     def close(self) -> None:
+        self._encode_events()
         for file in self._files:
             file.close()
 

@@ -101,7 +101,10 @@ class Storage(Device):
         return stores[self.carrier].limits()
 
     def record(self, flow: float, now: "Readings", rates: dict[str, float]) -> None:
-        rates[self.stock.into if flow > 0 else self.stock.out_of] = abs(flow)
+        if flow > 0:
+            rates[self.stock.into] = flow
+        else:
+            rates[self.stock.out_of] = -flow
 
     def why_short(self, asked: float, flow: float, stores: Stores) -> str:
         if abs(flow) == stores[self.carrier].max_rate:

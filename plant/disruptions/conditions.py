@@ -94,6 +94,7 @@ class Conditions:
             elif disruption.kind in TRIP_KINDS:
                 self._windows.append(disruption)
         self._windows.sort(key=lambda disruption: disruption.start, reverse=True)
+        self.hits_trips = bool(self._windows or self._by_trip)
         self._open: list[Disruption] = []
         self._active: list[Disruption] = []
         self.out: dict[str, int] = {}  # device -> the disruption that took it out
@@ -127,8 +128,6 @@ class Conditions:
 
         Trips must be asked for in order of time.
         """
-        if not (self._windows or self._open or self._by_trip):
-            return []
         while self._windows and self._windows[-1].start <= trip.departs:
             self._open.append(self._windows.pop())
         if not trip.in_service or not (self._open or self._by_trip):

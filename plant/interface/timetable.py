@@ -1,9 +1,11 @@
 """Published timetables. They hold no random draw and no disruption."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
+from itertools import chain
 from typing import NamedTuple
 
 from plant.interface.clock import Clock
@@ -74,6 +76,8 @@ class Timetable:
 class Line(Timetable):
     """Buses leave both ends, A and B, by the local clock, and are connected at both."""
 
+    STOPS = ("A", "B")
+
     clock: Clock
     first_minute_of_day: int
     last_minute_of_day: int  # past 1440 for a service that runs over midnight
@@ -83,8 +87,10 @@ class Line(Timetable):
     longest_minutes: int
 
     def trips(self, start: int, end: int) -> Iterator[Trip]:
-        for day in service_days(self.clock, start, end):
-            yield from (trip for trip in _trips_on(self, day) if start <= trip.departs < end)
+        days = (_trips_on(self, day) for day in service_days(self.clock, start, end))
+        return chain.from_iterable(
+            trips[bisect_left(trips, (start,)) : bisect_left(trips, (end,))] for trips in days
+        )
 
     def extra_trips(
         self, start: int, end: int, headway_minutes: int, route: str | None = None

@@ -14,6 +14,7 @@ class Party:
     """Something with one flow that can be moved: a device, the buses, a trade."""
 
     per_unit: Mapping[str, float]  # by carrier: the flow that supplies one unit of it
+    asked: float = 0.0
     flow: float = 0.0
     unmoved: float = 0.0  # its flow before any balance
     lowest: float = 0.0

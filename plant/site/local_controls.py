@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from operator import attrgetter
 from types import MappingProxyType
 from typing import Any
 
@@ -20,6 +21,7 @@ from plant.transit.fleet import Transit
 from plant.transit.forecourt import held_back, shared
 from plant.transit.host import Host
 
+_powers_of = attrgetter(*(f"{name}_kw" for name in STEERED))
 Caps = Mapping[str, tuple[float, str]]  # by device: its highest flow, and why
 _FREE: Mapping[str, Any] = MappingProxyType({})
 # The parties to the electric balance that are no devices. A sale uses, and the others supply.
@@ -35,6 +37,7 @@ class LocalControls:
         specs, self._has_feed_in = host.site.devices(), host.site.has_feed_in
         self.parties = parties = {name: Party(spec.per_unit(now)) for name, spec in specs.items()}
         self._devices = [(name, spec, parties[name]) for name, spec in specs.items()]
+        self._steered = [(name, parties[name]) for name in STEERED if name in parties]
         self._chargers = transit.chargers if transit.chargers.buses else None
         others = _OTHERS | _AT_CHARGERS if self._chargers else _OTHERS
         parties |= {name: Party({"electricity": sign}) for name, sign in others.items()}
@@ -63,7 +66,9 @@ class LocalControls:
         self._last: tuple[object, Rates] | None = None  # a plan in which every setpoint was met
         self._renewable_limit_kw = setpoints.renewable_limit_kw
         self._guard_kw = math.inf if (kw := setpoints.import_limit_kw) is None else max(kw, 0.0)
-        self._asked = {name: getattr(setpoints, f"{name}_kw") for name in STEERED}
+        self._asked = dict(zip(STEERED, _powers_of(setpoints)))
+        for name, party in self._steered:
+            party.asked = self._asked[name]
         self._absent = [
             Limit(name, f"{name}_kw", kw, 0.0, "absent")
             for name, kw in self._asked.items()
@@ -123,7 +128,7 @@ class LocalControls:
         plan = Plan(rates.copy(), [], [], [])
         self._plan_buses(plan)
         same = self.parties["generating_buses"].flow == rates["bus_generation_kwh"]
-        return plan if same and self._hydrogen.supply() == self._made_kg_per_hour else None
+        return plan if same and not self._made_less else None
 
     def _balance_heat(self, now: Readings, plan: Plan, *, again: bool = False) -> None:
         for party, _ in self._heat_short[1] if again else ():
@@ -138,10 +143,10 @@ class LocalControls:
 
     def _offer(self, now: Readings, caps: Caps, floors: Mapping[str, float]) -> None:
         """Each party starts as near to its setpoint as its own limits allow."""
-        out, asked, stores = self._conditions.out, self._asked, self._stores
+        out, stores = self._conditions.out, self._stores
         for name, spec, party in self._devices:
             low, high = (0.0, 0.0) if name in out else spec.limits(now, stores)
-            flow = asked.get(name, 0.0)
+            flow = party.asked
             party.cause = ""
             if spec.series:
                 party.per_unit = spec.per_unit(now)
@@ -173,9 +178,10 @@ class LocalControls:
         self.parties["generating_buses"].flow = generation_kw
         plan.rates["hydrogen_dispensed_kg"] = dispensed
         plan.rates["hydrogen_purchased_kg"] = purchased
-        self._made_kg_per_hour = made
+        self._made_less = False
         if made > dispensed:
             hydrogen.close(dispensed, dispensed - made, self._hydrogen_over)
+            self._made_less = hydrogen.supply() != made
         return held
 
     def _balance_electricity(self, now: Readings, plan: Plan, *, at_floor: bool) -> None:

@@ -7,7 +7,6 @@ from typing import Any
 from plant.devices.device import Rates
 from plant.inputs import SURCHARGES, Readings
 from plant.interface import Site
-from plant.interface.arithmetic import add_up
 from plant.interface.tariff import Tariff
 from plant.site.flows import NO_RATES
 from plant.tariffs.billing import Billing
@@ -94,13 +93,15 @@ class Meter:
         self._write_bill_line()
         amounts = self._amounts
         trade_cost = (amounts["bought_kwh"] - amounts["sold_kwh"]) * trade_price_per_kwh + 0.0
-        cost = trade_cost + add_up(
-            line["grid_import_kwh"] * line["electricity_per_kwh"]
-            - line["grid_export_kwh"] * line["export_per_kwh"]
-            + line["gas_kwh"] * line["gas_per_kwh"]
-            + line["hydrogen_purchased_kg"] * line["hydrogen_per_kg"]
-            for line in self._bill
-        )
+        billed = 0.0
+        for line in self._bill:
+            billed += (
+                line["grid_import_kwh"] * line["electricity_per_kwh"]
+                - line["grid_export_kwh"] * line["export_per_kwh"]
+                + line["gas_kwh"] * line["gas_per_kwh"]
+                + line["hydrogen_purchased_kg"] * line["hydrogen_per_kg"]
+            )
+        cost = trade_cost + billed
         cost += self._delivery_cost - self._feed_in_extra
         figures = {
             "cost": cost,

@@ -227,8 +227,10 @@ class Microgrid:
         """Settle the period that ends now, and return its figures."""
         self.wake()
         self.transit.forecourt.end_spells()
-        self.transit.chargers.end_sessions()
-        self._shortfalls.end()
+        if self.transit.chargers.buses:
+            self.transit.chargers.end_sessions()
+        if self._shortfalls.open:
+            self._shortfalls.end()
         self._limits_logged.clear()
         figures = self.meter.close(self.award.price_per_kwh)
         per_hour = 60 / self.site.control_minutes

@@ -27,7 +27,10 @@ class SiteStores:
         hold = NEVER
         self._moving = [(store, rates[s.into] - rates[s.out_of]) for s, store in self._all]
         for store, rate in self._moving:
-            if rate and (minutes := store.minutes_at(rate)) < hold:
+            # A plan holds for an hour at most, and few flows come near a limit within that.
+            level = store.level + rate / store.efficiency
+            near = rate and not store.level * (1 - store.keep) * 60 < level < store.capacity
+            if near and (minutes := store.minutes_at(rate)) < hold:
                 hold = minutes
         return hold
 

@@ -9,11 +9,11 @@ from plant.transit.bus import Call
 def running_minutes(trip: Trip, seed: int, microgrid: str) -> int:
     """How long a trip takes when nothing disrupts it."""
     low, high = trip.shortest_minutes, trip.longest_minutes
-    # An extra trip's id ends in that of its disruption, which others can shift.
-    key, extra, _ = trip.id.partition("/extra")
     if low == high:
         return low
-    return low + int(draws.uniform(seed, microgrid, "trip", key + extra) * (high - low + 1))
+    if "/extra" in (key := trip.id):  # it ends in the id of its disruption, which others can shift
+        key = key.partition("/extra")[0] + "/extra"
+    return low + int(draws.uniform(seed, microgrid, "trip", key) * (high - low + 1))
 
 
 def unannounced_trips(fleet: Fleet, conditions: Conditions, end: int) -> list[tuple[Trip, int]]:
@@ -34,7 +34,7 @@ def call_for(
     """A trip as it will really be, and the disruption that cancels it, if any."""
     call = Call(trip, trip.km, running_minutes(trip, seed, microgrid))
     cancelled_by, longest_delay = None, 0
-    for disruption in conditions.on_trip(trip):
+    for disruption in conditions.on_trip(trip) if conditions.hits_trips else ():
         if disruption.kind == "cancellation":
             cancelled_by = cancelled_by or disruption.id
         elif disruption.extra_km:

@@ -1,8 +1,7 @@
 """Releases a fleet's trips as they fall due. Its subclasses say which bus takes which."""
 
-import heapq
 from collections import deque
-from itertools import islice
+from operator import attrgetter
 
 from plant.interface import BatteryBusObservation, BusObservation, Fleet, Trip
 from plant.quantities import NEVER
@@ -12,6 +11,8 @@ from plant.transit.buses import Buses
 from plant.transit.calls import call_for, unannounced_trips
 from plant.transit.chargers import Departures
 
+_READ_MINUTES = 7 * 1440
+_departs = attrgetter("departs")
 Outlooks = tuple[tuple[BusObservation, ...], tuple[BatteryBusObservation, ...]]
 
 
@@ -20,9 +21,7 @@ class Dispatcher:
         self._buses, self._fleet, self._seed = buses, fleet, seed
         self._host, self._conditions = buses.host, buses.host.conditions
         self.waiting: list[Call] = []
-        self._timetable = heapq.merge(
-            fleet.timetable.trips(0, end), fleet.timetable.empty_runs(0, end)
-        )
+        self._run_end, self._read_until = end, 0
         self._upcoming: deque[Trip] = deque()
         self._unannounced = deque(unannounced_trips(fleet, self._conditions, end))
 
@@ -30,6 +29,10 @@ class Dispatcher:
         raise NotImplementedError
 
     def departures(self, now: int) -> Departures:
+        raise NotImplementedError
+
+    def _release_empty(self, trip: Trip) -> None:
+        """A chance that the timetable gives to move stray buses."""
         raise NotImplementedError
 
     def _must_wait(self, call: Call, now: int, fuelling: set[Bus]) -> bool:
@@ -46,25 +49,31 @@ class Dispatcher:
                 self._buses.call_off_charges(now)
 
     def _look_ahead(self, minute: int) -> None:
-        upcoming = self._upcoming
-        while not upcoming or upcoming[-1].departs < minute:
-            before = len(upcoming)
-            upcoming.extend(islice(self._timetable, 64))
-            if len(upcoming) == before:
-                return
+        """Read the timetable up to there, and on to a trip if one is left."""
+        timetable, upcoming = self._fleet.timetable, self._upcoming
+        while (start := self._read_until) < self._run_end and (start < minute or not upcoming):
+            self._read_until = stop = min(start + _READ_MINUTES, self._run_end)
+            upcoming += sorted(
+                [*timetable.trips(start, stop), *timetable.empty_runs(start, stop)], key=_departs
+            )
 
     def _next_minute(self, now: int) -> int:
         if self.waiting:
             return now + 1
-        self._look_ahead(now + 1)
+        if not self._upcoming:
+            self._look_ahead(now + 1)
         minute = self._upcoming[0].departs if self._upcoming else NEVER
         return min(minute, self._unannounced[0][0].departs) if self._unannounced else minute
 
     def _release_due(self, now: int) -> None:
         upcoming, unannounced = self._upcoming, self._unannounced
-        self._look_ahead(now + 1)
+        if self._read_until <= now:
+            self._look_ahead(now + 1)
         while upcoming and upcoming[0].departs == now:
-            self._release(upcoming.popleft(), None)
+            if (trip := upcoming.popleft()).in_service:
+                self._release(trip, None)
+            else:
+                self._release_empty(trip)
         while unannounced and unannounced[0][0].departs == now:
             self._release(*unannounced.popleft())
 

@@ -1,12 +1,16 @@
 """Which buses get hydrogen in the coming minute, how much, and why the others get none."""
 
 from collections.abc import Mapping, Sequence
+from itertools import filterfalse
+from operator import attrgetter
 
 from plant.interface.arithmetic import add_up
 from plant.limit import Limit
 from plant.quantities import NOTICEABLE, TOLERANCE
 from plant.transit.bus import waiting_order
 from plant.transit.hydrogen_bus import Fill, HydrogenBus
+
+_is_urgent = attrgetter("emergency_target")
 
 
 def plan_fills(
@@ -22,7 +26,7 @@ def plan_fills(
     fills: list[Fill] = []
     if "dispenser" not in out:
         can_buy = buys and "hydrogen_supply" not in out
-        if len(buses) > dispensers:
+        if buses[dispensers:]:
             able = [
                 bus for bus in buses if _minute_of_fuel([bus], float(tank_kg > TOLERANCE), can_buy)
             ]
@@ -30,12 +34,14 @@ def plan_fills(
             queueing = dict.fromkeys(able[dispensers:])
             limits += [limit for bus in queueing for limit in _unspent(bus, "queue")]
             buses = [bus for bus in buses if bus not in queueing]
-        if urgent := [bus for bus in buses if bus.emergency_target]:
-            fills = _minute_of_fuel(urgent, tank_kg, can_buy)
+        others = buses
+        if urgent := [*filter(_is_urgent, buses)]:
+            fills, others = (
+                _minute_of_fuel(urgent, tank_kg, can_buy),
+                [*filterfalse(_is_urgent, buses)],
+            )
             tank_kg -= add_up(fill[1] for fill in fills)
-        fills += _minute_of_fuel(
-            [bus for bus in buses if not bus.emergency_target], tank_kg, can_buy
-        )
+        fills += _minute_of_fuel(others, tank_kg, can_buy)
     if len(fills) < len(buses):
         filling = {fill[0] for fill in fills}
         limits += [limit for bus in buses if bus not in filling for limit in _blocked(bus, out)]
@@ -44,15 +50,20 @@ def plan_fills(
 
 def _minute_of_fuel(buses: list[HydrogenBus], tank_kg: float, can_buy: bool) -> list[Fill]:
     """One minute's fuel for each bus: its share of the site tank first, then purchases."""
-    intakes, draws = [], []
+    wants, wanted_kg = {}, 0.0  # by bus: all that it takes, and the site tank's part
     for bus in buses:
         room_kg = (bus.emergency_target or bus.store.capacity) - bus.store.level
-        intake_kg = min(room_kg, bus.vehicle.fill_kg_per_minute) if room_kg > TOLERANCE else 0.0
-        intakes.append(intake_kg)
-        draws.append(intake_kg if bus.emergency_target else min(intake_kg, bus.tank_fill_kg))
-    shares = share_equally(tank_kg if tank_kg > TOLERANCE else 0.0, draws)
+        rate = bus.vehicle.fill_kg_per_minute
+        intake_kg = rate if rate < room_kg else room_kg if room_kg > TOLERANCE else 0.0
+        all_of_it = bus.emergency_target or intake_kg <= bus.tank_fill_kg
+        wants[bus] = intake_kg, (draw_kg := intake_kg if all_of_it else bus.tank_fill_kg)
+        wanted_kg += draw_kg
+    if wanted_kg > (tank_kg := tank_kg if tank_kg > TOLERANCE else 0.0):
+        intakes, draws = zip(*wants.values())
+        wants = dict(zip(buses, zip(intakes, share_equally(tank_kg, draws))))
     fills = []
-    for bus, intake_kg, share_kg in zip(buses, intakes, shares):
+    for bus in buses:
+        intake_kg, share_kg = wants[bus]
         purchased_kg = intake_kg - share_kg if can_buy else 0.0
         if purchased_kg > bus.purchase_kg and not bus.emergency_target:
             purchased_kg = bus.purchase_kg

@@ -1,6 +1,7 @@
 """A microgrid's buses, with where they fill and who sends them out."""
 
 import math
+from operator import attrgetter
 
 from plant.interface import BatteryVehicle, Fleet, Roster, Setpoints, Timetable, Vehicle
 from plant.interface.arithmetic import add_up
@@ -16,6 +17,7 @@ from plant.transit.hydrogen_bus import HydrogenBus
 from plant.transit.line import LineDispatcher
 from plant.transit.store import BATTERY, HYDROGEN, store_of
 
+_level = attrgetter("store.level")
 _NO_FLEET = Fleet(vehicles=(), timetable=Timetable(), max_wait_minutes=0)
 
 
@@ -63,8 +65,8 @@ class Transit:
 
     def levels(self) -> dict[str, float]:
         return {
-            "fleet_end_kg": add_up([bus.store.level for bus in self.forecourt.buses]) + 0.0,
-            "fleet_end_kwh": add_up([bus.store.level for bus in self.chargers.buses]) + 0.0,
+            "fleet_end_kg": add_up(map(_level, self.forecourt.buses)) + 0.0,
+            "fleet_end_kwh": add_up(map(_level, self.chargers.buses)) + 0.0,
         }
 
     def close_period(self, now: int) -> dict[str, object]:
@@ -76,9 +78,9 @@ class Transit:
             "hydrogen_driven_kg": tally.driven.pop(HYDROGEN, 0.0),
             "bus_driven_kwh": tally.driven.pop(BATTERY, 0.0),
             "lowest_fuel_margin_kg": margin_kg if margin_kg < math.inf else 0.0,
-            "bus_fuel_kg": [bus.store.level for bus in self.forecourt.buses],
+            "bus_fuel_kg": [*map(_level, self.forecourt.buses)],
             **self.levels(),
         }
         if self.chargers.buses:
-            figures["bus_battery_kwh"] = [bus.store.level for bus in self.chargers.buses]
+            figures["bus_battery_kwh"] = [*map(_level, self.chargers.buses)]
         return figures

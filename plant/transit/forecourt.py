@@ -1,7 +1,8 @@
 """What fuel-cell buses do while they stand connected: take fuel, or feed the microgrid."""
 
 from collections.abc import Mapping, Sequence
-from operator import add, sub
+from itertools import count
+from operator import add, itemgetter, sub
 
 from plant.interface import BusBudget
 from plant.limit import Limit
@@ -13,6 +14,7 @@ from plant.transit.station import Station
 from plant.transit.store import HYDROGEN
 
 _NOTHING = BusBudget()
+_bus_of = itemgetter(0)
 
 
 class Forecourt(Station[HydrogenBus]):
@@ -40,10 +42,12 @@ class Forecourt(Station[HydrogenBus]):
         return False
 
     def _release(self, bus: HydrogenBus) -> bool:
-        was_active = self._busy.pop(bus.number, None) is not None or bus.spell is not None
+        if bus.number not in self._busy and bus.spell is None:
+            return False
+        self._busy.pop(bus.number, None)
         if bus.spell:
             self._end_spell(bus)
-        return was_active
+        return True
 
     def is_open(self) -> bool:
         return "dispenser" not in self._host.conditions.out
@@ -85,8 +89,7 @@ class Forecourt(Station[HydrogenBus]):
     def _hand_out(self, budgets: Mapping[int, BusBudget]) -> None:
         self._given = budgets
         self._busy.clear()
-        for bus in self.buses:
-            budget = budgets.get(bus.number)
+        for bus, budget in zip(self.buses, map(budgets.get, count(1))):
             bus.has_budget = budget is not None
             if budget == _NOTHING and not bus.emergency_target:  # the usual case
                 bus.tank_fill_kg = bus.purchase_kg = bus.generate_kwh = 0.0
@@ -103,7 +106,7 @@ class Forecourt(Station[HydrogenBus]):
         if thirsty := [b for b in busy if b.tank_fill_kg or b.purchase_kg or b.emergency_target]:
             out = self._host.conditions.out
             fills = plan_fills(thirsty, tank_kg, self._dispensers, out, limits, buys=self._buys)
-        filling = {fill[0] for fill in fills}
+        filling = {*map(_bus_of, fills)}
         generation: list[Generation] = []
         for bus in busy:
             if bus.generate_kwh and bus not in filling and not bus.emergency_target:
@@ -117,7 +120,7 @@ class Forecourt(Station[HydrogenBus]):
 
     def standby(self, fills: Sequence[Fill]) -> list[Generation]:
         """The buses that a shortage can call on, each with the most that it can give."""
-        filling = {fill[0] for fill in fills}
+        filling = {*map(_bus_of, fills)}
         free = (b for b in self.connected.values() if b not in filling and not b.emergency_target)
         return [(bus, limit_kw) for bus in free if (limit_kw := bus.generation_limit_kw())]
 
@@ -125,19 +128,18 @@ class Forecourt(Station[HydrogenBus]):
         """Put a plan in force, and return for how many minutes it can hold."""
         if not (fills or generation or self._in_spell):
             return NEVER
-        hold = NEVER
-        active: list[HydrogenBus] = []
+        hold, active = NEVER, [*map(_bus_of, (*fills, *generation))]
         for bus, tank_kg, purchased_kg in fills:
             if bus.spell is None or bus.spell.generating:
-                self._end_spell(bus)
+                if bus.spell:
+                    self._end_spell(bus)
                 bus.spell = Spell(generating=False)
-            active.append(bus)
-            hold = min(hold, bus.minutes_of_filling(tank_kg, purchased_kg))
+            if (minutes := bus.minutes_of_filling(tank_kg, purchased_kg)) < hold:
+                hold = minutes
         for bus, power_kw in generation:
             if bus.spell is None or not bus.spell.generating:
                 self._end_spell(bus)
                 bus.spell = Spell(generating=True)
-            active.append(bus)
             if bus.store.level >= bus.store.capacity - TOLERANCE:
                 # Otherwise it would fill and generate in turns, a minute each.
                 bus.tank_fill_kg = bus.purchase_kg = 0.0

@@ -40,12 +40,12 @@ class HydrogenBus(Bus):
     def minutes_of_filling(self, tank_kg: float, purchased_kg: float) -> int:
         """For how long it can take so much a minute."""
         room_kg = (self.emergency_target or self.store.capacity) - self.store.level
-        minutes = whole_minutes(room_kg, tank_kg + purchased_kg)
-        if tank_kg and not self.emergency_target:
-            minutes = min(minutes, whole_minutes(self.tank_fill_kg, tank_kg))
-        if purchased_kg and not self.emergency_target:
-            minutes = min(minutes, whole_minutes(self.purchase_kg, purchased_kg))
-        return minutes
+        kg, per_minute = room_kg, tank_kg + purchased_kg
+        if not self.emergency_target:  # whichever lasts least: its room, or a budget
+            for left_kg, rate in ((self.tank_fill_kg, tank_kg), (self.purchase_kg, purchased_kg)):
+                if rate and (left_kg + TOLERANCE) / rate < (kg + TOLERANCE) / per_minute:
+                    kg, per_minute = left_kg, rate
+        return whole_minutes(kg, per_minute)
 
     def minutes_of_generating(self, power_kw: float) -> int:
         kwh = (self.store.level - self.store.reserve) * self.vehicle.generation_kwh_per_kg
@@ -59,7 +59,8 @@ class HydrogenBus(Bus):
         spell.minutes += minutes
         spell.tank_kg += tank_kg
         spell.purchased_kg += purchased_kg
-        store.level = min(store.level + tank_kg + purchased_kg, store.capacity)
+        level_kg = store.level + tank_kg + purchased_kg
+        store.level = level_kg if level_kg < store.capacity else store.capacity
         if self.emergency_target:
             spell.emergency = True
             if store.level >= self.emergency_target - TOLERANCE:

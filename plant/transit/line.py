@@ -1,5 +1,9 @@
 """Runs a line: any bus at a trip's origin may take it."""
 
+from bisect import bisect_left
+from itertools import islice
+from operator import attrgetter
+
 from plant.interface import Fleet, Trip
 from plant.quantities import TOLERANCE
 from plant.transit.bus import Bus, Call
@@ -11,6 +15,8 @@ from plant.transit.line_outlook import observe_buses, play_ahead
 from plant.transit.missing_buses import MissingBuses
 from plant.transit.stays import HORIZON_MINUTES, observe_battery_bus
 
+_in_service, _trip = attrgetter("in_service"), attrgetter("trip")
+
 
 class LineDispatcher(Dispatcher):
     def __init__(self, buses: Buses, fleet: Fleet, seed: int, end: int) -> None:
@@ -19,13 +25,8 @@ class LineDispatcher(Dispatcher):
 
     def _trips_until(self, end: int) -> list[Trip]:
         self._look_ahead(end)
-        trips = [call.trip for call in self.waiting]
-        for trip in self._upcoming:
-            if trip.departs >= end:
-                break
-            if trip.in_service:
-                trips.append(trip)
-        return trips
+        due = islice(self._upcoming, bisect_left(self._upcoming, (end,)))
+        return [*map(_trip, self.waiting), *filter(_in_service, due)]
 
     def observe(self, now: int, end: int) -> Outlooks:
         fleet, buses, weather = self._fleet, self._buses.all, self._conditions.weather
@@ -51,10 +52,7 @@ class LineDispatcher(Dispatcher):
             for bus, trip in zip(standing, (trip for trip in trips if trip.origin == stop))
         }
 
-    def _release(self, trip: Trip, added_by: int | None) -> None:
-        if trip.in_service:
-            super()._release(trip, added_by)
-            return
+    def _release_empty(self, trip: Trip) -> None:
         self._buses.starved_by.clear()
         self._missing = MissingBuses()
         stop, home = trip.origin, self._fleet.timetable.home

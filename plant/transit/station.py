@@ -23,7 +23,8 @@ class Station(Generic[Served]):
 
     def disconnect(self, bus: Served, now: int) -> bool:
         """Unplug a bus, and say whether it may have been doing anything."""
-        if self.connected.pop(bus.number, None):
+        if bus.number in self.connected:
+            del self.connected[bus.number]
             self._past_minutes += now
         bus.emergency_target = 0.0
         return self._release(bus)

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from operator import sub
 
 import numpy as np
-from simpy import Environment
 
 from controllers.lp.devices import PIECES, device_limits
 from controllers.lp.highs import Alive
@@ -18,7 +17,7 @@ from cosim.scenario.model import MicrogridSpec, Scenario
 from cosim.studies.optimum.away import Away
 from plant.inputs import Readings
 from plant.interface import DEVICE_SERIES, Prices, Setpoints, Site
-from plant.schedule import At, Phase
+from plant.schedule import At, Minutes, Phase
 from plant.series import Floats, Ints, Series, change_minutes
 from plant.site.microgrid import Microgrid
 from plant.tariffs.calendar import local_hours
@@ -86,7 +85,7 @@ def step_edges(scenario: Scenario, more_renewables: Sequence[tuple[str, Series]]
 
 
 def foresee(scenario: Scenario, edges: Ints, alive: Alive | None = None) -> dict[str, Hindsight]:
-    env = Environment()
+    env = Minutes()
     away: dict[str, Away] = {}
 
     def log(event: str, /, **fields: object) -> None:
