@@ -13,18 +13,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from cosim import __version__
-from cosim.cli import (
-    inspection,
-    records,
-    report,
-    scenarios,
-    scoring,
-    series,
-    sizing,
-    studies,
-    timetable,
-    yardsticks,
-)
+from cosim.cli.commands import COMMANDS, GroupedHelp
 from cosim.cli.terminal import tell
 from cosim.errors import InputError, RunError
 
@@ -33,16 +22,12 @@ _TIDYING_S = 2.0
 
 app = typer.Typer(
     name="cosim",
+    cls=GroupedHelp,
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-_GROUPS = (
-    *(scenarios, inspection, report, studies, yardsticks, sizing),
-    *(scoring, series, timetable, records),
-)
-COMMANDS = {command.__name__: command for group in _GROUPS for command in group.COMMANDS}
 for _command in COMMANDS.values():
     app.command()(_command)
 
@@ -59,9 +44,10 @@ def _cosim(
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
 ) -> None:
-    """Co-simulate microgrids with electricity, heat, hydrogen and fuel-cell buses.
+    """Simulate the energy of bus depots and microgrids, also on bad days.
 
-    `cosim SCENARIO.toml` is short for `cosim run SCENARIO.toml`. To begin: `cosim init`.
+    To begin, `cosim init` copies an example. `cosim SCENARIO.toml` is short for
+    `cosim run SCENARIO.toml`, and `cosim COMMAND --help` lists a command's options.
     """
 
 

@@ -29,6 +29,10 @@ Force = Annotated[bool, Option("--force", help="Replace earlier results in --out
 Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
 
 
+def listed(text: str | None) -> list[str]:
+    return [part.strip() for part in (text or "").split(",") if part.strip()]
+
+
 def load_scenario(
     path: Path,
     sets: list[str] | None,

@@ -76,6 +76,3 @@ def with_records(scenario: "Scenario", file: str) -> "Scenario":
     rows = f"{tally['matched']:,} of {tally['rows']:,} rows matched"
     tell("note", f"days are drawn from {tally['file']} ({rows}). Intensity 0 is those days alone.")
     return drawing
-
-
-COMMANDS = (fit,)

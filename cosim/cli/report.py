@@ -15,13 +15,10 @@ def report(
         Option("--output", metavar="FILE", help="By default, report.html in that folder."),
     ] = None,
 ) -> None:
-    """Write one HTML file that shows a run or a study, and needs no network."""
+    """Draw a run or a study as one HTML file, which needs no network."""
     from cosim.analysis.report import write_report
 
     path, notes = write_report(folder, output)
     for note in notes:
         tell("note", note)
     say(f"Wrote {typed(path)}")
-
-
-COMMANDS = (report,)

@@ -3,11 +3,19 @@
 from itertools import groupby
 from typing import Annotated
 
-from typer import Exit, Option
+from typer import Option
 
-from cosim.cli.studies import listed, warn_of_faults
+from cosim.cli.options import listed
+from cosim.cli.results import (
+    fail_on,
+    print_as_json,
+    say_where,
+    warn_of_faults,
+    warn_of_missing_bounds,
+)
 from cosim.cli.study_flags import StudyFlags, watched, with_study_flags
-from cosim.cli.terminal import print_json, print_table, say, tell, typed
+from cosim.cli.study_tables import print_findings
+from cosim.cli.terminal import print_table, say
 
 
 @with_study_flags
@@ -24,7 +32,10 @@ def benchmark(
         int | None, Option(metavar="N", help="Seeds for each case, in place of the standard ones.")
     ] = None,
 ) -> None:
-    """Score controllers on fixed cases, beside the built-in ones. The same --out resumes."""
+    """Score controllers on fixed cases, beside the built-in ones.
+
+    The same --out resumes.
+    """
     from cosim.analysis.report import write_report
     from cosim.analysis.scoreboard import LEGEND, extent, failures, findings, scoreboard
     from cosim.studies import benchmark as study
@@ -36,23 +47,14 @@ def benchmark(
     warn_of_faults(summary)
     write_report(result.folder)
     if flags.json:
-        print_json(summary)
-        tell("results", typed(result.folder))
+        print_as_json(summary, result.folder)
     else:
         say(f"{summary['name']}: {extent(summary)}\n")
         header, rows = scoreboard(summary)
         spaced = [row for _, case in groupby(rows, lambda row: row[0]) for row in (*case, [])]
         print_table(header, spaced, text_columns=(0, 1))
-        say(f"{LEGEND}\n")
-        for finding in findings(summary):
-            say(finding)
-        say(f"Results are in {typed(result.folder)}: report.html, runs.csv, summary.json")
-    for error in summary["bound_errors"]:
-        tell("warning", f"there is no bound: {error}")
-    for failure in failures(summary):
-        tell("failed", failure)
-    if failures(summary):
-        raise Exit(1)
-
-
-COMMANDS = (benchmark,)
+        say(LEGEND)
+        print_findings(findings(summary))
+        say_where(result.folder, "report.html", "runs.csv", "summary.json")
+    warn_of_missing_bounds(summary)
+    fail_on(failures(summary))

@@ -142,6 +142,3 @@ def _instant(column: "Column", row: int) -> str | None:
 
 def _range(column: "Column") -> str:
     return f"{column.values.min():,.6g} to {column.values.max():,.6g}"
-
-
-COMMANDS = (series,)

@@ -2,13 +2,13 @@
 
 from typing import Annotated
 
-from typer import Exit, Option
+from typer import Option
 
 from cosim.cli.options import ScenarioPath, load_scenario
-from cosim.cli.studies import Require, warn_of_faults
-from cosim.cli.study_flags import StudyFlags, watched, with_study_flags
+from cosim.cli.results import fail_on, print_as_json, say_where, warn_of_faults
+from cosim.cli.study_flags import Require, StudyFlags, watched, with_study_flags
 from cosim.cli.study_tables import print_findings
-from cosim.cli.terminal import elapsed, print_json, print_table, say, tell, typed
+from cosim.cli.terminal import elapsed, print_table, say, tell
 
 
 @with_study_flags
@@ -40,21 +40,14 @@ def size(
     warn_of_faults(summary)
     write_report(result.folder)
     if flags.json:
-        print_json(summary)
-        tell("results", typed(result.folder))
+        print_as_json(summary, result.folder)
     else:
         say(f"{summary['name']}: {summary['hours']:,g} h, money in {summary['currency']}")
         for table in (sizing.sizes_table(summary), sizing.costs_table(summary)):
             say()
             print_table(*table)
         print_findings(sizing.findings(summary))
-        say(f"\nResults are in {typed(result.folder)}: {study.SIZED}, report.html, summary.json")
+        say_where(result.folder, study.SIZED, "report.html", "summary.json")
     for warning in (*summary["warnings"], *sizing.caveats(summary)):
         tell("warning", warning)
-    for failure in sizing.failures(summary):
-        tell("failed", failure)
-    if result.breaches:
-        raise Exit(1)
-
-
-COMMANDS = (size,)
+    fail_on(sizing.failures(summary))

@@ -1,41 +1,16 @@
 """Commands that play a scenario many times."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
-from typer import Exit, Option
+from typer import Option
 
-from cosim.cli.options import Kind, ScenarioPath, load_scenario
+from cosim.cli.options import Kind, ScenarioPath, listed, load_scenario
 from cosim.cli.records import with_records
-from cosim.cli.study_flags import StudyFlags, watched, with_study_flags
+from cosim.cli.results import fail_on, print_as_json, say_where, warn_of_faults
+from cosim.cli.study_flags import Controllers, Require, StudyFlags, Vary, watched, with_study_flags
 from cosim.cli.study_tables import print_stress
-from cosim.cli.terminal import print_json, say, tell, typed
+from cosim.cli.terminal import say, tell, typed
 from cosim.errors import InputError, brief
-
-Controllers = Annotated[
-    str | None, Option(metavar="A,B", help="The controllers to try. Default: the scenario's.")
-]
-Vary = Annotated[
-    list[str] | None,
-    Option(metavar="KEY=V1,V2", help="Values to try for a dotted key. May be repeated."),
-]
-Require = Annotated[
-    list[str] | None,
-    Option(
-        metavar="RULE",
-        help='Exit 1 unless it holds: "trips_cancelled <= 2" in every run, or '
-        '"mean(cost) < 250", also with p95 or worst5. May be repeated.',
-    ),
-]
-
-
-def listed(text: str | None) -> list[str]:
-    return [part.strip() for part in (text or "").split(",") if part.strip()]
-
-
-def warn_of_faults(summary: dict[str, Any]) -> None:
-    if count := summary["faulty_runs"]:
-        what = f"controllers had faults in {count:,} of the runs; those periods ran on idle"
-        tell("warning", f"{what}. The first, under {summary['first_fault']}")
 
 
 @with_study_flags
@@ -78,18 +53,14 @@ def stress(
     warn_of_faults(result.summary)
     breaches = result.breaches(*rules)
     if flags.json:
-        print_json(result.summary | {"requirements": rules, "breaches": breaches})
-        tell("results", typed(result.folder))
+        print_as_json(result.summary | {"requirements": rules, "breaches": breaches}, result.folder)
     else:
         print_stress(result.summary, details=details)
-        say(f"Results are in {typed(result.folder)}: runs.csv, undisrupted.csv, summary.json")
+        say_where(result.folder, "runs.csv", "undisrupted.csv", "summary.json")
         say(f"For intervals, charts and the worst seeds: cosim report {typed(result.folder)}")
         if rules and not breaches:
             say("Every requirement holds.")
-    for breach in breaches:
-        tell("failed", breach)
-    if breaches:
-        raise Exit(1)
+    fail_on(breaches)
 
 
 @with_study_flags
@@ -127,8 +98,7 @@ def worst(
     if summary["failed"]:
         tell("warning", f"{summary['failed']} runs failed; see {typed(folder / 'results.jsonl')}.")
     if flags.json:
-        print_json(summary)
-        tell("results", typed(folder))
+        print_as_json(summary, folder)
         return
     say(
         f"Searched {budget:,} runs of {summary['controller']}, within: up to {count} disruptions of"
@@ -136,6 +106,3 @@ def worst(
     tried = ", ".join(summary["envelope"]["kinds"])
     say(f"up to {minutes} min, at severity {severity:g}, of the kinds {tried}.\n")
     say(f"{summary['story']}\n\nReplay it with: cosim {typed(folder / 'worst.toml')}")
-
-
-COMMANDS = (stress, worst)

@@ -1,4 +1,4 @@
-"""The flags that every study takes, and what a study is told of them."""
+"""The flags that studies share, and what a study is told of them."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -14,6 +14,22 @@ from typer import Option
 from cosim.cli.options import Force, Json, Out, Seed, Sets
 from cosim.cli.terminal import progress, tell, typed
 from cosim.errors import RunError
+
+Controllers = Annotated[
+    str | None, Option(metavar="A,B", help="The controllers to try. Default: the scenario's.")
+]
+Vary = Annotated[
+    list[str] | None,
+    Option(metavar="KEY=V1,V2", help="Values to try for a dotted key. May be repeated."),
+]
+Require = Annotated[
+    list[str] | None,
+    Option(
+        metavar="RULE",
+        help='Exit 1 unless it holds: "trips_cancelled <= 2" in every run, or '
+        '"mean(cost) < 250", also with p95 or worst5. May be repeated.',
+    ),
+]
 
 
 @dataclass(frozen=True, kw_only=True)

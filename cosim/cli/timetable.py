@@ -7,7 +7,7 @@ from typing import Annotated, get_args
 from typer import Argument, Option
 
 from cosim.analysis.wording import number
-from cosim.cli.options import Json
+from cosim.cli.options import Json, listed
 from cosim.cli.terminal import print_json, print_table, tell
 from cosim.errors import InputError, brief
 
@@ -52,10 +52,9 @@ def timetable(
     units = {unit: unit for unit in (None, *get_args(DistanceUnit))}
     if distance_unit not in units:
         raise InputError(f"--distance-unit {brief(distance_unit)}: write km, mi, m or ft.")
-    chosen = tuple(route.strip() for route in routes.split(",") if route.strip())
     source = TimetableSource(
         file=str(feed),
-        routes=chosen,
+        routes=tuple(listed(routes)),
         depot=depot,
         encoding=encoding,
         distance_unit=units[distance_unit],
@@ -69,6 +68,3 @@ def timetable(
     else:
         rows = ([label, number(figures[key], digits)] for key, (label, digits) in _LABELS.items())
         print_table([f"{day:%A}", str(day)], rows)
-
-
-COMMANDS = (timetable,)

@@ -2,14 +2,20 @@
 
 from typing import Annotated
 
-from typer import Exit, Option
+from typer import Option
 
 from cosim.analysis.wording import number
-from cosim.cli.options import Json, ScenarioPath, Seed, Sets, load_scenario
-from cosim.cli.studies import Controllers, Vary, listed, warn_of_faults
-from cosim.cli.study_flags import StudyFlags, watched, with_study_flags
+from cosim.cli.options import Json, ScenarioPath, Seed, Sets, listed, load_scenario
+from cosim.cli.results import (
+    fail_on,
+    print_as_json,
+    say_where,
+    warn_of_faults,
+    warn_of_missing_bounds,
+)
+from cosim.cli.study_flags import Controllers, StudyFlags, Vary, watched, with_study_flags
 from cosim.cli.study_tables import print_findings, print_reproduction
-from cosim.cli.terminal import elapsed, print_json, print_table, say, tell, typed
+from cosim.cli.terminal import elapsed, print_json, print_table, say, tell
 
 
 def bound(path: ScenarioPath, sets: Sets = None, seed: Seed = None, json: Json = False) -> None:
@@ -46,7 +52,7 @@ def compare(
     vary: Vary = None,
     no_bound: Annotated[bool, Option("--no-bound", help="Leave out the bound.")] = False,
 ) -> None:
-    """Set controllers and settings side by side, beside the bound."""
+    """Play controllers and settings once each, beside the bound."""
     from cosim.analysis.comparison import LEGEND, comparison_table, failures
     from cosim.analysis.findings import comparison_findings
     from cosim.analysis.report import write_report
@@ -61,19 +67,15 @@ def compare(
     warn_of_faults(summary)
     write_report(result.folder)
     if flags.json:
-        print_json(summary)
-        tell("results", typed(result.folder))
+        print_as_json(summary, result.folder)
     else:
         say(f"{summary['name']}: {summary['hours']:g} h, money in {summary['currency']}\n")
         print_table(*comparison_table(summary))
         print_findings(comparison_findings(summary))
-        say(f"\n{LEGEND}\nResults are in {typed(result.folder)}: compare.csv, report.html")
-    for error in summary["bound_errors"]:
-        tell("warning", f"there is no bound: {error}")
-    for failure in failures(summary):
-        tell("failed", failure)
-    if failures(summary):
-        raise Exit(1)
+        say(f"\n{LEGEND}")
+        say_where(result.folder, "compare.csv", "report.html")
+    warn_of_missing_bounds(summary)
+    fail_on(failures(summary))
 
 
 @with_study_flags
@@ -88,11 +90,7 @@ def reproduce(
     with watched("Reproducing", flags) as options:
         folder, summary = reproduction.reproduce(days, StudyOptions(**options))
     if flags.json:
-        print_json(summary)
-        tell("results", typed(folder))
+        print_as_json(summary, folder)
     else:
         print_reproduction(summary)
-        say(f"\nResults are in {typed(folder)}: summary.json")
-
-
-COMMANDS = (bound, compare, reproduce)
+        say_where(folder, "summary.json")
