@@ -63,7 +63,7 @@ def disruptions():
         described = (
             f"`{name}`: {key['description']}" + "".join(f" `{one}`" for one in key.get("enum", ()))
             for name, key in own
-            if name not in ("microgrid", "at", "minutes")
+            if name not in ("microgrid", "at", "minutes", "bad_weather")
         )
         rows.append((f"`{kind[1]['const']}`", schema["description"], "<br>".join(described)))
     return table(("Kind", "Effect", "Further keys"), rows)
