@@ -1,11 +1,11 @@
 """The one statement of a microgrid's constraints: its pieces, and the balances that sum them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from pyomo.core import Constraint, Expression, Var, quicksum
+from pyomo.core import Expression, quicksum
 
 from controllers.lp.buses import BatteryGroup, BusGroup, Groups, battery_buses, hydrogen_buses
 from controllers.lp.devices import PIECES, feed_in, lorries
@@ -60,12 +60,3 @@ def add_site(block: Any, site: Site, groups: Groups, hours: Sequence[float], dat
         expr=quicksum(lp.sum("bill", t) + gas[t] * lp.sum("gas", t) for t in steps)
     )
     block.penalties = Expression(expr=quicksum(penalty * lp.sum("missing_kwh", t) for t in steps))
-
-
-def add_peak(block: Any, name: str, hours: Mapping[int, float], so_far_kw: Any) -> Any:
-    """A variable that is at least `so_far_kw`, and the mean import over the hours of each step."""
-    peak = Var(bounds=(so_far_kw, None))
-    setattr(block, name, peak)
-    holds = Constraint([*hours], rule=lambda _, t: block.imported[t] - hours[t] * peak <= 0)
-    setattr(block, f"{name}_holds", holds)
-    return peak
