@@ -51,8 +51,8 @@ def defend(seen: Observation, forecast: Forecast, steps: Steps, spike_kw: float)
     peaks, limits_kw = [], np.full(len(hours), math.inf)
     for charge, counts in _dearest(seen.demand_charges, steps):
         least_kw = charge.paid_kw
-        if first_day and counts[0] and seen.time.hour not in _DAYTIME:
-            least_kw = max(least_kw, feared_kw[0])
+        if first_day and counts[0] and seen.time.hour < _DAYTIME.start:
+            least_kw = max(least_kw, feared_kw[0])  # the battery is kept for what the day brings
 
         def within(kw: float, counts: Floats = counts, limits_kw: Floats = limits_kw) -> Floats:
             return np.where(counts, np.minimum(limits_kw, kw), limits_kw)
