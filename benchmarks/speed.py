@@ -5,10 +5,12 @@ alternate, and each is the quickest of its rounds.
 """
 
 import json
+import pstats
+import sys
 import tomllib
 
 import tomli_w
-from measure import PAPER, cosim, from_new_year, header, peer, row, scratch
+from measure import PAPER, cosim, from_new_year, header, peer, process, row, scratch
 
 YEAR = 3 * 8760  # microgrid-hours
 ROUNDS = 2
@@ -25,6 +27,26 @@ def year(kind):
 def side_by_side(kind, step):
     rounds = [(year(kind), peer_ms("microgrid", step)) for _ in range(ROUNDS)]
     return map(min, zip(*rounds, strict=True))
+
+
+def calls_an_hour():
+    """Those of built-in functions too. The difference of two lengths leaves out start-up."""
+    calls = []
+    for hours in (24, 1024):
+        path = scratch() / "profile"
+        process(
+            sys.executable,
+            "-m",
+            "cProfile",
+            "-o",
+            path,
+            "-m",
+            "cosim",
+            PAPER,
+            *from_new_year(hours),
+        )
+        calls.append(pstats.Stats(str(path)).total_calls)
+    return (calls[1] - calls[0]) / (3 * 1000)
 
 
 def week_s(microgrids, buses):
@@ -90,3 +112,4 @@ for count in (30, 300):
 for count in (100, 1000):
     ratio = week_s(1, count) / count / (week_s(1, 10) / 10)
     row(f"A week of {count:,} buses in one: time for each, against 10", f"{ratio:.2f} times")
+row("Python calls for a microgrid-hour of `lyapunov`", f"{calls_an_hour():.0f}")
