@@ -18,10 +18,19 @@ _COLUMNS = {
     "decision_ms": ("Decision ms", ",.2f"),
 }
 _ONLY_IF_ANY = ("trips_lost_to_energy", "controller_faults")
-LEGEND = (
+_OF_THE_BOUND = ("bound", "above_bound_percent", "saving_taken_percent")
+_LEGEND = (
     "Above: adjusted cost over the bound. Taken: the share of the saving from idle to the bound.\n"
     "Both are left out for a run that serves less than the bound does."
 )
+
+
+def _has_bound(summary: Mapping[str, Any]) -> bool:
+    return any(row.get("bound") is not None for row in summary["rows"])
+
+
+def legend(summary: Mapping[str, Any]) -> str:
+    return _LEGEND if _has_bound(summary) else ""
 
 
 def names_of(summary: Mapping[str, Any], row: Mapping[str, Any]) -> list[str]:
@@ -39,6 +48,7 @@ def comparison_table(summary: Mapping[str, Any]) -> tuple[list[str], list[list[s
         key: column
         for key, column in _COLUMNS.items()
         if key not in _ONLY_IF_ANY or any(row.get(key) for row in rows)
+        if key not in _OF_THE_BOUND or _has_bound(summary)
     }
     cells = [
         names_of(summary, row)

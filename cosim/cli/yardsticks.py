@@ -53,7 +53,7 @@ def compare(
     no_bound: Annotated[bool, Option("--no-bound", help="Leave out the bound.")] = False,
 ) -> None:
     """Play controllers and settings once each, beside the bound."""
-    from cosim.analysis.comparison import LEGEND, comparison_table, failures
+    from cosim.analysis.comparison import comparison_table, failures, legend
     from cosim.analysis.findings import comparison_findings
     from cosim.analysis.report import write_report
     from cosim.studies import compare as study
@@ -72,7 +72,8 @@ def compare(
         say(f"{summary['name']}: {summary['hours']:g} h, money in {summary['currency']}\n")
         print_table(*comparison_table(summary))
         print_findings(comparison_findings(summary))
-        say(f"\n{LEGEND}")
+        if note := legend(summary):
+            say(f"\n{note}")
         say_where(result.folder, "compare.csv", "report.html")
     warn_of_missing_bounds(summary)
     fail_on(failures(summary))

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from cosim.analysis.comparison import LEGEND, comparison_table, failures, names_of
+from cosim.analysis.comparison import comparison_table, failures, legend, names_of
 from cosim.analysis.findings import comparison_findings
 from cosim.analysis.report.page import COLOURS, Charts, Page, Table, Tile, plot_text
 from cosim.analysis.wording import number
@@ -33,7 +33,7 @@ def compare_page(folder: Path, summary: dict[str, Any]) -> Page:
             for cost, name in sorted(serving)[:1]
         ],
         sections=[
-            Table("Variants", *comparison_table(summary), LEGEND),
+            Table("Variants", *comparison_table(summary), legend(summary)),
             Charts("Side by side", charts, "On the cost, a black tick marks the bound."),
         ],
         warnings=[*failures(summary), *summary["bound_errors"]],
