@@ -1,5 +1,6 @@
 """Trip records on the command line: hazards fitted to them, and days drawn from them."""
 
+import re
 from collections import defaultdict
 from pathlib import Path
 from textwrap import fill
@@ -68,11 +69,19 @@ def with_records(scenario: "Scenario", file: str) -> "Scenario":
     """For `stress --recorded`, with a word on what became of the file's rows."""
     from cosim.scenario.loading import with_recorded_days
 
-    drawing = with_recorded_days(scenario, file)
+    try:
+        drawing = with_recorded_days(scenario, file)
+    except InputError as error:
+        raise InputError(*map(_with_flag, error.problems)) from error
     for warning in drawing.warnings:
         if warning not in scenario.warnings:
-            tell("warning", warning)
+            tell("warning", _with_flag(warning))
     tally = drawing.recordings[-1].tally
     rows = f"{tally['matched']:,} of {tally['rows']:,} rows matched"
     tell("note", f"days are drawn from {tally['file']} ({rows}). Intensity 0 is those days alone.")
     return drawing
+
+
+def _with_flag(message: str) -> str:
+    """The file reaches the scenario as an override, which the user never typed."""
+    return re.sub(r"^--set: disruptions\.\d+\.file:", "--recorded:", message)
