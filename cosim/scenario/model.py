@@ -78,7 +78,6 @@ class Scenario:
     seed: int
     currency: str
     warnings: tuple[str, ...]
-    lyapunov_warnings: frozenset[str] = field(repr=False)  # those of `warnings` that are its own
     clock: Clock = field(repr=False)
     minutes: int = field(repr=False)
     control_minutes: int = field(repr=False)
@@ -90,6 +89,7 @@ class Scenario:
     covered: tuple[int, int] | None = field(repr=False)  # the minutes that all its files hold
     document: Document = field(repr=False)
     recordings: tuple[Recording, ...] = field(default=(), repr=False)
+    lyapunov_warnings: frozenset[str] = field(default=frozenset(), repr=False)  # of `warnings`
 
     @cached_property
     def disruptions(self) -> tuple[Disruption, ...]:
