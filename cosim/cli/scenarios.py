@@ -26,7 +26,11 @@ def check(
     path: ScenarioPath, sets: Sets = None, controller: Kind = None, json: Json = False
 ) -> None:
     """Validate a scenario without running it."""
+    from cosim.scenario.sizing import read_sizing
+
     scenario = load_scenario(path, sets, controller)
+    if scenario.document.tables.get("sizing"):
+        read_sizing(scenario)
     sites = [spec.site for spec in scenario.microgrids.values()]
     facts = {
         "microgrids": len(sites),

@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
+from cosim import limits
 from cosim.errors import InputError, brief, suggest
 from cosim.scenario.document import Document, Key, Table
 
@@ -46,8 +47,12 @@ class Checker:
         self.covered: tuple[int, int] | None = None  # the minutes that all files read so far hold
         self.series: dict[str, Any] = {}  # by how they are written, so that like ones are shared
         self.series_steps = 0
+        self._errors_met = 0
 
     def error(self, key: Key, message: str) -> None:
+        self._errors_met += 1
+        if self._errors_met > limits.ERRORS:  # a suggestion for each would take minutes
+            raise InputError(*self.errors, f"{self.document.name}: the rest was not checked.")
         self.errors[self._located(key, message)] = None
 
     def warn(self, key: Key, message: str) -> None:

@@ -1,12 +1,13 @@
-"""The `[sizing]` table: which sizes are open, and what they cost. Only `cosim size` reads it."""
+"""The `[sizing]` table: which sizes are open, and what they cost. A run ignores it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Annotated, Any
 
 from pydantic import Field
 
+from cosim import limits
 from cosim.errors import brief, suggest
 from cosim.scenario.checker import Checker, dotted, field_names
 from cosim.scenario.document import Key, Table, merge, split_key
@@ -99,8 +100,10 @@ def read_sizing(scenario: Scenario) -> list[Part]:
         entry = ("sizing", name)
         places = _places(checker, scenario, entry, path)
         offer = checker.parse(Offer, written, entry)
-        for microgrid, inner in places if offer else ():
-            if offer and (path[0] == "microgrids" or (microgrid, inner) not in parts):
+        if not offer:
+            continue
+        for microgrid, inner in places:
+            if path[0] == "microgrids" or (microgrid, inner) not in parts:
                 shown = name if len(places) == 1 else dotted(("microgrids", microgrid, *inner))
                 given = _given(scenario, microgrid, inner)
                 what, site = ".".join(inner), scenario.microgrids[microgrid].site
@@ -169,6 +172,10 @@ def _places(
         example = dotted(("microgrids", names[0], "battery", "power_kw"))
         checker.error(entry, f'unknown key. Write a size\'s whole key, such as "{example}".')
         return []
+    if inner[:1] != (RENEWABLES,) and (what := ".".join(inner)) not in (*_RATINGS, *COUNTS):
+        known = (*_RATINGS, *_sources(site_table(scenario, names[0])), *COUNTS)
+        checker.error(entry, _unknown(what, known))
+        return []
     problems = {name: _obstacle(scenario, name, inner) for name in names}
     if all(problems.values()):
         checker.error(entry, problems[names[0]])
@@ -183,17 +190,20 @@ def _obstacle(scenario: Scenario, microgrid: str, path: _Path) -> str:
         if source.get("offset") or source.get("at_least"):
             return "has an offset or an at_least, so it does not grow with its scale. Remove that."
         return ""
-    if path[:1] == (RENEWABLES,) and not sources:
+    if path[0] == RENEWABLES and sources:
+        return _unknown(what, sources)
+    if path[0] == RENEWABLES:
         fix = "Give it the output of one kW, as { file = ..., column = ... } or { values = [...] }."
         return f"{brief(microgrid)} has no {RENEWABLES} with a scale. {fix}"
-    if what not in (*_RATINGS, *COUNTS):
-        known = sources if path[:1] == (RENEWABLES,) else (*_RATINGS, *sources, *COUNTS)
-        return f"unknown key: {brief(what)} cannot be sized. {suggest(what, known)}"
     if table.get(path[0], path[0] == "grid") is False:
         return f"{brief(microgrid)} has no {path[0]}. Add one, of any size, for its other keys."
     if what in COUNTS[1:] and not _buses_served(scenario, microgrid, what):
         return f"no bus of {brief(microgrid)} uses {path[1]}. Remove this entry."
     return ""
+
+
+def _unknown(what: str, known: Iterable[str]) -> str:
+    return f"unknown key: {brief(what)} cannot be sized. {suggest(what, known)}"
 
 
 def _sources(table: Table) -> dict[str, Table]:
@@ -238,6 +248,8 @@ def _limits(
     for name, limit in (("least", offer.least), ("most", offer.most)):
         if what in COUNTS and limit and limit % 1:
             checker.error((*entry, name), f"must be a whole number, not {limit:g}.")
+    if what in COUNTS and least > limits.BUSES_PER_MICROGRID:
+        checker.error((*entry, "least"), f"must be at most {limits.BUSES_PER_MICROGRID:,}.")
     if what in COUNTS[1:]:
         least = max(least, 1)
     if least > most:

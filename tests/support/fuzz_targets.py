@@ -45,6 +45,13 @@ HAZARDS = {
     "lost_signal_share": 0.05,
     "lost_signal_minutes": 20.0,
 }
+OFFER = {"cost": 250.0, "years": 15.0, "upkeep_share": 0.01, "least": 1.0, "most": 400.0}
+SIZING = {
+    "discount_rate": 0.05,
+    "microgrids.mg.battery.capacity_kwh": OFFER,
+    "defaults.renewables_kw.scale": OFFER,
+    "microgrids": {"mg": {"fleet": {"dispensers": OFFER}}},
+}
 TRIPS = b"""id,route,departure,arrival,from,to,km,days
 t1,1,06:10,06:40,A,B,12,Mon-Fri
 t2,1,06:50,07:20,B,A,12,Mon-Fri
@@ -316,6 +323,19 @@ def log(rng, folder):
     return _command("audit", run, "--json") == 0
 
 
+def replay(rng, folder):
+    run = shutil.copytree(_sound_run(), folder / "old")
+    _mutate_file(rng, run / "events.jsonl")
+    return _load_and_play(write(_two_sites(controller={"kind": "replay", "run": "old"}), folder))
+
+
+def sizing(rng, folder):
+    path = write(_morning(_site(), sizing=mutate_values(rng, SIZING, TOML)), folder)
+    if valid := _command("check", path) == 0:
+        _command("size", path, "--no-simulate", "--workers", 0, "--out", folder / "study")
+    return valid
+
+
 def _stress(path, folder):
     return _command("stress", path, "--runs", 2, "--workers", 0, "--out", folder)
 
@@ -362,6 +382,6 @@ TARGETS = {
     one.__name__: one
     for one in (
         *(scenario, extremes, controller, series, trips, gtfs),
-        *(records, tariff, log, study, protocol),
+        *(records, tariff, log, replay, sizing, study, protocol),
     )
 }

@@ -13,6 +13,7 @@ from tests.support import ROOT, case, cli, fleet, play, problems
 TIMES = int(os.environ.get("COSIM_FUZZ", "1"))
 INPUTS = {"scenario": 40, "extremes": 2, "controller": 5, "series": 25, "trips": 15, "gtfs": 15}
 INPUTS |= {"records": 8, "tariff": 12, "log": 10, "study": 4, "protocol": 3}
+INPUTS |= {"replay": 8, "sizing": 8}
 
 
 def test_every_reader_gives_a_result_or_a_clear_error(tmp_path):
@@ -41,6 +42,12 @@ def test_a_disruption_of_a_trip_where_there_is_no_microgrid():
 def test_an_endless_key_is_cut_short():
     problem = problems(case({"x" * 100_000: 1}))
     assert f"microgrids.mg.'{'x' * 56}...: unknown key" in problem
+
+
+def test_endless_mistakes_end_the_check(monkeypatch):
+    monkeypatch.setattr("cosim.limits.ERRORS", 3)
+    *named, last = problems(case({f"x{number}": 1 for number in range(9)})).splitlines()
+    assert len(named) == 3 and last.endswith("the rest was not checked.")
 
 
 def damaged_run(event, old, new):

@@ -172,10 +172,18 @@ def test_the_command_and_its_sized_scenario(tmp_path):
         (case(), "names nothing to size"),
     ],
 )
-def test_mistakes_are_named_and_other_commands_ignore_them(tables, said):
+def test_mistakes_are_named_and_a_run_ignores_them(tables, said):
     cosim.load(write(tables))
     with pytest.raises(cosim.InputError, match=said):
         size(tables)
+
+
+def test_check_reads_the_offers():
+    cli("check", write(sunny({"cost": 5000})))
+    assert "cost: must be" in cli("check", write(sunny({"cost": -1})), expect=2).stderr
+    offer = {"microgrids.mg.fleet.buses": {"cost": 1, "years": 1, "least": 10_001}}
+    path = write(case({"fleet": fleet()}, sizing=offer))
+    assert "least: must be at most 10,000" in cli("check", path, expect=2).stderr
 
 
 def test_a_requirement_is_met_at_least_cost():
