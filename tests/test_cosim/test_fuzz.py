@@ -9,6 +9,7 @@ import pytest
 
 from controllers.external import child
 from tests.support import ROOT, case, cli, fleet, play, problems
+from tests.support.tariffs import by_time, rated
 
 TIMES = int(os.environ.get("COSIM_FUZZ", "1"))
 INPUTS = {"scenario": 40, "extremes": 2, "controller": 5, "series": 25, "trips": 15, "gtfs": 15}
@@ -42,6 +43,11 @@ def test_a_disruption_of_a_trip_where_there_is_no_microgrid():
 def test_an_endless_key_is_cut_short():
     problem = problems(case({"x" * 100_000: 1}))
     assert f"microgrids.mg.'{'x' * 56}...: unknown key" in problem
+
+
+def test_a_period_has_at_most_fifty_tiers():
+    tiers = [{"rate": 0.1, "max": kwh} for kwh in range(1, 52)]
+    assert "1 to 50 tiers, not of 51" in problems(rated(by_time("energy", tiers), {}))
 
 
 def test_endless_mistakes_end_the_check(monkeypatch):

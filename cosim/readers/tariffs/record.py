@@ -62,9 +62,11 @@ def whole(value: object, place: str, most: int) -> int:
     return int(read)
 
 
-def entries(value: object, place: str, what: str, count: int = 0) -> list[tuple[Any, str]]:
-    """A list's entries, each with its place."""
-    most = count or limits.TARIFF_PERIODS_OR_TIERS
+def entries(
+    value: object, place: str, what: str, count: int = 0, *, most: int = 0
+) -> list[tuple[Any, str]]:
+    """A list's entries, each with its place. There are exactly `count`, or 1 to `most`."""
+    most = count or most
     if not isinstance(value, list) or not (count or 1) <= len(value) <= most:
         found = f"of {len(value)}" if isinstance(value, list) else brief(value)
         wanted = count or f"1 to {most}"

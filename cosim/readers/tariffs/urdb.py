@@ -4,6 +4,7 @@ import difflib
 import math
 from typing import Any
 
+from cosim import limits
 from cosim.errors import InputError, brief
 from cosim.readers.tariffs.record import entries, number, parse, whole
 from plant.interface.tariff import FLAT, DemandRate, Ratchet, Tariff, Tier, Tiers
@@ -134,14 +135,14 @@ class _Reading:
         )
 
     def _structure(self, field: str, unit: str) -> tuple[Tiers, ...]:
-        periods = entries(self._fields[field], field, "periods")
+        periods = entries(self._fields[field], field, "periods", most=limits.TARIFF_PERIODS)
         return tuple(self._tiers(*period, field, unit) for period in periods)
 
     def _tiers(self, listed: object, place: str, field: str, unit: str) -> Tiers:
         if isinstance(listed, dict):
             listed = next((v for key, v in listed.items() if key.endswith("tiers")), listed)
         tiers: list[Tier] = []
-        given = entries(listed, place, "tiers")
+        given = entries(listed, place, "tiers", most=limits.TARIFF_TIERS)
         for tier, where in given:
             price = self._price(tier, where, field, unit)
             reached = tiers[-1].up_to if tiers else 0.0
