@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from cosim.analysis import paper
 from cosim.analysis.findings import STRESS_LEGEND, stress_findings, stress_table
 from cosim.analysis.wording import applies, decimals, number
 from cosim.cli.terminal import print_table, say
@@ -69,32 +70,10 @@ def _print_details(summary: Mapping[str, Any], currency: str) -> None:
 
 
 def print_reproduction(summary: Mapping[str, Any]) -> None:
-    def row(label: str, figures: Mapping[str, Any], *, spread: bool = False) -> list[str]:
-        cells = [number(figures[case], 2) for case in ("full", "no_trading", "no_hydrogen")]
-        for saved in (figures["saved_by_trading"], figures["saved_by_hydrogen"]):
-            days = f" ({number(saved['p10'], 1)} to {number(saved['p90'], 1)})"
-            cells.append(number(saved["percent"], 1) + days * spread)
-        return [label, *cells]
-
     say(f"Table 1: the cost of a day, in {summary['currency']}; the paper's cents as hundredths.")
-    say("In brackets, the 10th and 90th percentile of the days' savings.\n")
+    say(f"{paper.SPREAD}\n")
     for level in summary["table"]:
-        rows = [row("Published", level["published"])]
-        for figure, kind in (("cost", "raw"), ("adjusted_cost", "adjusted")):
-            rows.append(row(f"Example day, {kind}", level[figure]["example_day"]))
-            label = f"Mean of {summary['days']} days, {kind}"
-            rows.append(row(label, level[figure]["all_days"], spread=True))
-        header = ["Full", "No trading", "No hydrogen", "Saved by trading %", "By hydrogen %"]
-        print_table([f"Stores start at {level['start_share']:.0%}", *header], rows)
+        print_table(*paper.costs_table(level, summary["days"]))
         say()
     say(f"Theorem 1, over {summary['sweep_hours']:g} h. Its proof needs the battery shown.\n")
-    shown = {
-        "v": ("V", 0),
-        "g_over_v": ("G / V", 2),
-        "above_bound_per_period": ("Above the bound, a period", 2),
-        "above_bound_percent": ("In %", 1),
-        "battery_needed_kwh": ("Battery needed kWh", 0),
-        "trips_cancelled": ("Cancelled", 0),
-    }
-    sweep = ([number(one[key], n) for key, (_, n) in shown.items()] for one in summary["sweep"])
-    print_table([label for label, _ in shown.values()], sweep, text_columns=())
+    print_table(*paper.sweep_table(summary), text_columns=())

@@ -84,14 +84,16 @@ def reproduce(
     flags: StudyFlags,
     days: Annotated[int, Option(metavar="N", help="How many days of 2015, evenly spaced.")] = 365,
 ) -> None:
-    """Measure the paper's Table 1 and its Theorem 1."""
+    """Measure the paper's Table 1 and Theorem 1, and draw its comparisons."""
+    from cosim.analysis.report import write_report
     from cosim.studies import reproduction
     from cosim.studies.campaign import StudyOptions
 
     with watched("Reproducing", flags) as options:
         folder, summary = reproduction.reproduce(days, StudyOptions(**options))
+    write_report(folder)
     if flags.json:
         print_as_json(summary, folder)
     else:
         print_reproduction(summary)
-        say_where(folder, "summary.json")
+        say_where(folder, "report.html", "example_day.csv", "summary.json")

@@ -11,6 +11,7 @@ from typing import Any
 import orjson
 
 from cosim import __version__
+from cosim.analysis.paper import DAY_TABLE
 from cosim.errors import InputError, RunError, shown_path
 from cosim.loop.agent import check_loads
 from cosim.runs import columns
@@ -26,7 +27,7 @@ JOURNAL = "results.jsonl"
 _SPARE = ".summary-if-full"  # written ahead: a full disk still allows a file to be renamed
 _OUR_FILES = (
     *(columns.SUMMARY, JOURNAL, "runs.csv", "undisrupted.csv", "compare.csv", "worst.toml"),
-    *("sized.toml", "report.html", columns.SCENARIO, INPUTS, _SPARE, columns.STUDY),
+    *("sized.toml", DAY_TABLE, "report.html", columns.SCENARIO, INPUTS, _SPARE, columns.STUDY),
 )
 
 

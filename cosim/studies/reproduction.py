@@ -1,6 +1,7 @@
 """The paper's Table 1 and its Theorem 1, measured on the shipped scenario."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import closing
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any
@@ -9,8 +10,10 @@ import numpy as np
 
 from controllers.lyapunov_tuning import tune
 from controllers.options import LyapunovOptions
+from cosim.analysis.paper import DAY_SHARE, DAY_TABLE
 from cosim.errors import InputError, RunError
 from cosim.examples import FOLDER
+from cosim.loop.simulation import Simulation
 from cosim.scenario.loading import load
 from cosim.scenario.model import Scenario
 from cosim.studies.campaign import StudyOptions, campaign
@@ -31,6 +34,8 @@ _CASES: dict[str, dict[str, object]] = {
 _STORES = ("battery", "heat_tank", "hydrogen_tank")
 _V_SCALES = (1 / 16, 1 / 4, 1, 2, 4, 16, 64)
 _SWEEP_DAYS = 28
+_FLOWS = ("cost", "bought_kwh", "sold_kwh")
+_LEVELS = ("battery_end_kwh", "hydrogen_tank_end_kg")
 _Results = Mapping[Job, dict[str, Any]]
 
 
@@ -61,6 +66,8 @@ def reproduce(days: int, options: StudyOptions) -> tuple[Path, dict[str, Any]]:
             if outcome.error:
                 raise RunError(f"{job.variant} from {job.start} failed: {outcome.error}")
             results[job] = outcome.totals
+        hours = (row for c in _CASES for row in _hours(c, variants[f"{DAY_SHARE} {c}"]))
+        study.write_table(DAY_TABLE, ("case", "microgrid", "hour", *_FLOWS, *_LEVELS), hours)
         study.summary = {
             "days": days,
             "table": [_level(share, table, results) for share in PUBLISHED],
@@ -70,6 +77,18 @@ def reproduce(days: int, options: StudyOptions) -> tuple[Path, dict[str, Any]]:
             ],
         }
     return study.folder, study.summary
+
+
+def _hours(case: str, scenario: Scenario) -> Iterator[dict[str, Any]]:
+    """Each microgrid's levels on the hour, from the start, and its flows in the hour before."""
+    with closing(Simulation(scenario)) as simulation:
+        before = simulation.totals()["microgrids"]
+        for minute in simulation.periods():
+            now = simulation.totals()["microgrids"]
+            for name, totals in now.items():
+                flows = {flow: totals[flow] - before[name][flow] for flow in _FLOWS}
+                yield totals | flows | {"case": case, "microgrid": name, "hour": minute // 60}
+            before = now
 
 
 def _start_of(day: int) -> str:
@@ -94,10 +113,11 @@ def _level(share: float, table: Mapping[str, list[Job]], results: _Results) -> d
 def _describe(costs: Mapping[str, Any]) -> dict[str, Any]:
     """Mean costs, and the savings in per cent: of the means, and day by day."""
     described: dict[str, Any] = {case: float(values.mean()) for case, values in costs.items()}
-    for case in ("no_trading", "no_hydrogen"):
+    for what in ("trading", "hydrogen"):
+        case = f"no_{what}"
         saved = costs[case] - costs["full"]
         daily = np.percentile(100 * saved / np.abs(costs[case]), [10, 50, 90]).tolist()
-        described[f"saved_by_{case[3:]}"] = {
+        described[f"saved_by_{what}"] = {
             "percent": float(100 * saved.sum() / costs[case].sum()),
             **dict(zip(("p10", "median", "p90"), daily, strict=True)),
         }

@@ -2,6 +2,7 @@ import pytest
 from pytest import approx
 
 import cosim
+from cosim.analysis.report.studies import study_page
 from cosim.studies.bound import serves_the_same
 from tests.support import PAPER, case, cli, cli_json, fleet, generated, play, scratch, write
 
@@ -85,7 +86,7 @@ def test_compare_varies_a_size_beside_its_bound():
 
 
 def test_the_reproduction_plays_the_papers_cases():
-    summary = cli_json("reproduce", "--days", 1, "--workers", 0)
+    summary = cli_json("reproduce", "--days", 1, "--workers", 0, "--out", folder := scratch())
     half = summary["table"][1]
     assert half["published"]["saved_by_trading"]["percent"] == approx(15.92, abs=0.005)
     alone = play(cosim.load(PAPER, {"market.kind": "none"})).system
@@ -95,6 +96,23 @@ def test_the_reproduction_plays_the_papers_cases():
         [sweep[0]["v"] * sweep[0]["g_over_v"]] * 7
     )
     assert min(row["above_bound_percent"] for row in sweep) > 0
+
+    assert "Trade on the example day" in (folder / "report.html").read_text(encoding="utf-8")
+    sections = {section.title: section for section in study_page(folder).sections}
+
+    def lines(title, chart):
+        traces = sections[f"{title} on the example day"].figures[chart]["data"]
+        return {trace["name"]: trace["y"] for trace in traces}
+
+    assert lines("Cost", "All microgrids")["No trading"][-1] == approx(alone["cost"])
+    full = play(cosim.load(PAPER)).totals["mg3"]
+    trade, battery, hydrogen = (lines(title, "mg3") for title in ("Trade", "Battery", "Hydrogen"))
+    assert sum(trade["Full"]) == approx(full["bought_kwh"] - full["sold_kwh"])
+    assert (battery["Full"][0], battery["Full"][24]) == approx((150, full["battery_end_kwh"]))
+    assert hydrogen["Full"][24] == approx(full["hydrogen_tank_end_kg"])
+    assert {*trade["No trading"], *hydrogen["No hydrogen"]} == {0}
+    (folder / "example_day.csv").unlink()  # as in an older folder
+    assert "run `cosim reproduce` again" in cli("report", folder).stderr
 
 
 def test_the_bound_gives_no_warning_that_is_lyapunovs():

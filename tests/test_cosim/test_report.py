@@ -1,15 +1,21 @@
 import json
 import re
 import shutil
+from collections import defaultdict
+from itertools import combinations
 
+import numpy as np
 import pytest
 from playwright.sync_api import sync_playwright
 
 import cosim
 from cosim.analysis.report import frame, notable, timeline, write_report
+from cosim.analysis.report.charts import BLACK, GREY, colours_for
+from cosim.analysis.report.studies import study_page
 from cosim.runs.folder import locked
+from plant.devices import DEVICES
 from tests.support import PAPER, ROOT, Always, case, cli, fleet, play, scratch, write
-from tests.support.depots import battery_depot, lorry_depot, outage
+from tests.support.depots import LORRIES, battery_depot, lorry_depot, outage
 
 BATTERY = {"capacity_kwh": 100, "power_kw": 50, "initial_share": 0.5}
 
@@ -295,9 +301,6 @@ def test_a_battery_depot_shows_each_charge_and_the_draw_against_the_limit(visit)
     assert draw["Chargers"]["y"][0] == draw["Peak import"]["y"][0] == 80
     assert "Charging" in traces(page, "buses")
     assert traces(page, "electricity")["Battery buses, charging"]["y"][0] == -80
-    shared = """[ELECTRICITY, HEAT, Object.values(ACTIVITIES)].flatMap((rows) =>
-        rows.filter(([name, colour]) => rows.some(([n, c]) => n !== name && c === colour)))"""
-    assert page.evaluate(shared) == []
 
 
 def test_lorries_and_service_figures_appear_only_where_they_apply(snow):
@@ -307,3 +310,67 @@ def test_lorries_and_service_figures_appear_only_where_they_apply(snow):
     text = text_of(snow.folder)
     assert data_in(text)["charge"] == data_in(text)["depots"] == []
     assert "Hydrogen delivered (kg)" not in text
+
+
+def lab(colour):
+    """CIE 1976, in which a distance of 2 is just noticeable."""
+    rgb = np.array([*bytes.fromhex(colour[1:])]) / 255
+    linear = np.where(rgb > 0.04045, ((rgb + 0.055) / 1.055) ** 2.4, rgb / 12.92)
+    to_xyz = [[0.4339, 0.3762, 0.1899], [0.2126, 0.7152, 0.0722], [0.0177, 0.1095, 0.8728]]
+    x, y, z = np.cbrt(to_xyz @ linear)
+    return np.array([116 * y - 16, 500 * (x - y), 200 * (y - z)])
+
+
+def look_alike(named_colours):
+    pairs = combinations(sorted({*named_colours}), 2)
+    return [(a, b) for (a, x), (b, y) in pairs if a != b and np.linalg.norm(lab(x) - lab(y)) < 20]
+
+
+def with_everything():
+    """The paper's microgrids, of which one gains a heat pump, lorries and battery buses."""
+    electric = {"buses": 2, "battery_kwh": 200, "kwh_per_km": 1, "charge_kw": 60}
+    changes = {"heat_pump": {"power_kw": 30, "cop": 3}, "hydrogen_supply": LORRIES}
+    changes |= {"fleet.types.electric": electric}
+    scenario = ROOT / "scenarios" / "snowy_morning.toml"
+    return cosim.load(scenario, {f"microgrids.mg1.{key}": one for key, one in changes.items()})
+
+
+def test_on_a_runs_time_axis_a_colour_means_one_thing(visit):
+    played = play(with_everything())
+    assert played.log[0]["microgrids"]["mg1"].keys() >= DEVICES.keys()
+    page = visit(played.folder)
+    page.select_option("#group", label="mg1")
+    legends = """[...document.querySelectorAll('#over-time .js-plotly-plot')].flatMap((plot) =>
+        plot.data.map((t) => [t.legendgroup ?? t.name, t.colour ?? (t.marker ?? t.line).color]))"""
+    same = {"Grid import": "Grid", "Trade": "Market", "Chargers": "Battery buses"}
+    same["Charge, from empty (white) to full"] = "Battery buses"
+    shown = {(same.get(name, name), colour) for name, colour in page.evaluate(legends)}
+    names = [name for name, _ in shown]
+    assert {kind.label for kind in DEVICES.values()} <= {*names}
+    assert {"Driving", "Charging", "Filling", "Battery buses", "Fuel-cell buses"} <= {*names}
+    assert len(names) == len({*names})
+    assert look_alike(shown) == []
+    # Also those that this day does not show.
+    assert (
+        look_alike(map(tuple, page.evaluate("Object.entries({...COLOURS, ...DEVICE_COLOURS})")))
+        == []
+    )
+
+
+def test_a_study_has_a_colour_for_each_of_many_names():
+    assert len({*colours_for(map(str, range(200))).values(), BLACK, GREY}) == 202
+    assert look_alike([*colours_for("abcdefghi").items(), ("bound", BLACK), ("rest", GREY)]) == []
+
+
+def test_a_controller_keeps_its_colour_through_a_campaigns_charts():
+    tables = case({"battery": BATTERY})
+    vary = {"microgrids.mg.battery.power_kw": [10, 20]}
+    study = cosim.stress(write(tables), 2, ["idle", "rule"], vary=vary, out=scratch(), workers=0)
+    colours = defaultdict(set)
+    for section in study_page(study.folder).sections:
+        for figure in getattr(section, "figures", {}).values():
+            for trace in figure["data"]:
+                name = trace.get("name") or figure["layout"]["yaxis"]["ticktext"][trace["y0"]]
+                colours[name.split()[0]].add(trace["marker"]["color"])
+    (idle,), (rule,) = colours.values()
+    assert idle != rule

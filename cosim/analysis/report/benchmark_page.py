@@ -3,7 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from cosim.analysis.report.page import COLOURS, Charts, Page, Table, Tile, plot_text
+from cosim.analysis.report.charts import axis, colours_for, error_bars
+from cosim.analysis.report.page import Charts, Page, Table, Tile, plot_text
 from cosim.analysis.scoreboard import LEGEND, extent, failures, findings, leaders, scoreboard
 from cosim.runs.columns import label_of
 
@@ -12,9 +13,10 @@ _AXES = {"x": "trips_lost_to_energy", "y": "adjusted_cost"}
 
 def benchmark_page(folder: Path, summary: dict[str, Any]) -> Page:
     rows = [row for row in summary["rows"] if row["intervals"]]
+    colours = colours_for(row["controller"] for row in rows)
     charts = {
         f"{case}: {about['name']}, {about['hours']:g} h": _chart(
-            [row for row in rows if row["case"] == case], summary["currency"]
+            [row for row in rows if row["case"] == case], colours, summary["currency"]
         )
         for case, about in summary["cases"].items()
     }
@@ -40,13 +42,9 @@ def benchmark_page(folder: Path, summary: dict[str, Any]) -> Page:
     )
 
 
-def _chart(rows: list[dict[str, Any]], currency: str) -> dict[str, Any]:
-    colours = [*COLOURS.values()]
-    traces = [_point(row, colours[index % len(colours)]) for index, row in enumerate(rows)]
-    layout: dict[str, Any] = {
-        f"{axis}axis": {"title": {"text": plot_text(label_of(figure, currency))}}
-        for axis, figure in _AXES.items()
-    }
+def _chart(rows: list[dict[str, Any]], colours: dict[str, str], currency: str) -> dict[str, Any]:
+    traces = [_point(row, colours[row["controller"]]) for row in rows]
+    layout = {f"{side}axis": axis(label_of(figure, currency)) for side, figure in _AXES.items()}
     return {"data": traces, "layout": layout | {"height": 340, "showlegend": True}}
 
 
@@ -57,10 +55,7 @@ def _point(row: dict[str, Any], colour: str) -> dict[str, Any]:
         "mode": "markers",
         "marker": {"color": colour, "size": 12, "symbol": symbol},
     }
-    for axis, figure in _AXES.items():
+    for side, figure in _AXES.items():
         mean, (low, high) = row[figure], row["intervals"][figure]
-        trace[axis] = [mean]
-        if low is not None:
-            reach = {"array": [high - mean], "arrayminus": [mean - low]}
-            trace[f"error_{axis}"] = reach | {"color": colour, "thickness": 1}
+        trace[side], trace[f"error_{side}"] = [mean], error_bars([(mean, low, high)], colour)
     return trace

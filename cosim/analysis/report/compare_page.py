@@ -5,7 +5,8 @@ from typing import Any
 
 from cosim.analysis.comparison import comparison_table, failures, legend, names_of
 from cosim.analysis.findings import comparison_findings
-from cosim.analysis.report.page import COLOURS, Charts, Page, Table, Tile, plot_text
+from cosim.analysis.report.charts import BLACK, axis, colours_for, row_axis
+from cosim.analysis.report.page import Charts, Page, Table, Tile
 from cosim.analysis.wording import number
 from cosim.runs.columns import label_of
 
@@ -42,20 +43,12 @@ def compare_page(folder: Path, summary: dict[str, Any]) -> Page:
 
 def _bars(names: list[str], rows: list[dict[str, Any]], key: str, label: str) -> dict[str, Any]:
     places = {"y": [*range(len(rows))], "hovertemplate": "%{x:,.2f}<extra></extra>"}
-    bars = {"type": "bar", "orientation": "h", "marker": {"color": COLOURS["sky"]}}
+    colours = colours_for(row["controller"] for row in rows)
+    marker = {"color": [colours[row["controller"]] for row in rows]}
+    bars = {"type": "bar", "orientation": "h", "marker": marker}
     traces = [places | bars | {"x": [row[key] for row in rows]}]
     if key == "adjusted_cost":
-        tick = {
-            "symbol": "line-ns-open",
-            "size": 24,
-            "color": COLOURS["black"],
-            "line": {"width": 2},
-        }
+        tick = {"symbol": "line-ns-open", "size": 24, "color": BLACK, "line": {"width": 2}}
         traces.append(places | {"mode": "markers", "marker": tick, "x": [r["bound"] for r in rows]})
-    layout = {
-        "height": 80 + 32 * len(rows),
-        "xaxis": {"title": {"text": plot_text(label)}},
-        "yaxis": {"tickvals": places["y"], "ticktext": [*map(plot_text, names)]}
-        | {"range": [len(rows) - 0.5, -0.5], "zeroline": False, "showgrid": False},
-    }
+    layout = {"height": 80 + 32 * len(rows), "xaxis": axis(label), "yaxis": row_axis(names)}
     return {"data": traces, "layout": layout}

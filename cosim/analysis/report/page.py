@@ -12,22 +12,6 @@ from markupsafe import Markup
 
 from cosim import __version__
 
-# Okabe and Ito's colours, which stay apart in the common kinds of colour blindness. The grey
-# is light, because without red or green their purple and green look like darker greys.
-COLOURS = {
-    "blue": "#0072b2",
-    "orange": "#e69f00",
-    "green": "#009e73",
-    "purple": "#cc79a7",
-    "sky": "#56b4e9",
-    "red": "#d55e00",
-    "indigo": "#332288",
-    "brown": "#8c510a",
-    "yellow": "#f0e442",
-    "grey": "#c5cbd2",
-    "black": "#1b232c",
-}
-
 
 @dataclass(frozen=True)
 class Tile:
@@ -92,7 +76,7 @@ def render(page: Page) -> str:
     environment.filters["json"] = _json
     plotly = files("plotly").joinpath("package_data", "plotly.min.js").read_text(encoding="utf-8")
     return environment.get_template(page.template).render(
-        page=page, plotly=Markup(plotly), static=_static, colours=COLOURS, version=__version__
+        page=page, plotly=Markup(plotly), static=_static, version=__version__
     )
 
 

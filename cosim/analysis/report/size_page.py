@@ -1,14 +1,12 @@
 """A sizing study's page: what to build, and what a year of it costs."""
 
-from itertools import cycle
 from pathlib import Path
 from typing import Any
 
 from cosim.analysis import sizing
-from cosim.analysis.report.page import COLOURS, Charts, Page, Table, Tile, plot_text
+from cosim.analysis.report.charts import GREY, colours_for
+from cosim.analysis.report.page import Charts, Page, Table, Tile, plot_text
 from cosim.analysis.wording import number
-
-_OF_PARTS = ("blue", "orange", "green", "purple", "sky", "red", "indigo", "brown", "yellow")
 
 
 def size_page(folder: Path, summary: dict[str, Any]) -> Page:
@@ -59,14 +57,16 @@ def _bars(summary: dict[str, Any]) -> dict[str, Any]:
         for way, key in ways.items()
         if key in design
     ]
-    stacks = [(sizing.OPERATION, "grey", [design[key] for _, design, key in bars])]
+    short_names = sizing.short_names(summary)
+    colours = colours_for(short_names)
+    stacks = [(sizing.OPERATION, GREY, [design[key] for _, design, key in bars])]
     stacks += [
-        (short, colour, [design["parts"][name]["annual_cost"] for _, design, _ in bars])
-        for (name, short), colour in zip(sizing.short_names(summary).items(), cycle(_OF_PARTS))
+        (short, colours[name], [design["parts"][name]["annual_cost"] for _, design, _ in bars])
+        for name, short in short_names.items()
     ]
     traces = [
         {"type": "bar", "orientation": "h", "name": plot_text(name), "x": costs}
-        | {"y": [label for label, *_ in bars], "marker": {"color": COLOURS[colour]}}
+        | {"y": [label for label, *_ in bars], "marker": {"color": colour}}
         | {"hovertemplate": "%{x:,.0f}"}
         for name, colour, costs in stacks
         if any(costs)

@@ -2,15 +2,15 @@
 
 import shlex
 from collections.abc import Sequence
-from itertools import cycle
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from cosim.analysis.findings import STRESS_LEGEND, stress_findings, stress_table
-from cosim.analysis.report.page import COLOURS, Charts, Page, Table, plot_text
-from cosim.analysis.report.trade_off import trade_off
+from cosim.analysis.report.charts import axis, colours_for, row_axis
+from cosim.analysis.report.page import Charts, Page, Table
+from cosim.analysis.report.trade_off import controller_of, trade_off
 from cosim.analysis.tables import read_table
 from cosim.analysis.wording import applies, decimals, number
 from cosim.errors import shown_path
@@ -35,14 +35,16 @@ def stress_page(folder: Path, summary: dict[str, Any]) -> Page:
     figures = [key for key in reported if key in HEADLINE or applies(key, runs[key].abs().mean())]
     points = max(5, _MOST_POINTS // len(every))
     rows = {name: _runs_of(group, runs) for name, group in groups.items()}
-    boxes = {label_of(key, currency): _boxes(rows, key, currency, points) for key in figures}
+    colours = colours_for(map(controller_of, groups.values()))
+    of_rows = [colours[controller_of(group)] for group in groups.values()]
+    boxes = {label_of(k, currency): _boxes(rows, of_rows, k, currency, points) for k in figures}
     pairs = {
         f"{pair['controller']} less {_name(pair | {'controller': pair['against']}, varied)}": pair
         for pair in summary["pairs"]
     }
     sections: list[Table | Charts] = [
         Table("Summary", *stress_table(summary), f"{STRESS_LEGEND} Money is in {currency}."),
-        *trade_off(summary),
+        *trade_off(summary, colours),
         _means("Means", groups, figures, currency, "In brackets, the 95 % interval of the mean."),
         Charts(
             "Distributions",
@@ -92,10 +94,10 @@ def _means(
 
 
 def _boxes(
-    groups: dict[str, "pd.DataFrame"], key: str, currency: str, points: int
+    groups: dict[str, "pd.DataFrame"], colours: list[str], key: str, currency: str, points: int
 ) -> dict[str, Any]:
     traces = []
-    for row, (runs, colour) in enumerate(zip(groups.values(), cycle(COLOURS.values()))):
+    for row, (runs, colour) in enumerate(zip(groups.values(), colours, strict=True)):
         ranks = np.linspace(0, len(runs) - 1, min(points, len(runs))).round().astype(int)
         shown = runs.sort_values(key).iloc[ranks]
         traces.append(
@@ -107,9 +109,8 @@ def _boxes(
         )
     layout = {
         "height": 80 + 56 * len(groups),
-        "xaxis": {"title": {"text": plot_text(label_of(key, currency))}, "zeroline": False},
-        "yaxis": {"tickvals": [*range(len(groups))], "ticktext": [*map(plot_text, groups)]}
-        | {"range": [len(groups) - 0.5, -0.5], "zeroline": False, "showgrid": False},
+        "xaxis": axis(label_of(key, currency), zeroline=False),
+        "yaxis": row_axis([*groups]),
     }
     return {"data": traces, "layout": layout}
 

@@ -11,6 +11,7 @@ import orjson
 from cosim.analysis.report.benchmark_page import benchmark_page
 from cosim.analysis.report.compare_page import compare_page
 from cosim.analysis.report.page import Page
+from cosim.analysis.report.paper_page import paper_page
 from cosim.analysis.report.size_page import size_page
 from cosim.analysis.report.stress_page import stress_page
 from cosim.analysis.run import MALFORMED, too_new
@@ -24,6 +25,7 @@ PAGES: dict[str, Callable[[Path, dict[str, Any]], Page]] = {
     "compare": compare_page,
     "benchmark": benchmark_page,
     "size": size_page,
+    "paper": paper_page,
 }
 
 

@@ -2,23 +2,29 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from itertools import cycle
+from operator import itemgetter
 from typing import Any
 
-from cosim.analysis.report.page import COLOURS, Charts, plot_text
+from cosim.analysis.report.charts import axis, error_bars
+from cosim.analysis.report.page import Charts, plot_text
 
 _AXES = {"x": "trips_lost_to_energy", "y": "adjusted_cost"}
 _Group = Mapping[str, Any]
 
 
-def trade_off(summary: Mapping[str, Any]) -> list[Charts]:
+def controller_of(group: _Group) -> str:
+    """Without the values of the varied keys."""
+    return str(group.get("varied_from", group["controller"]))
+
+
+def trade_off(summary: Mapping[str, Any], colours: Mapping[str, str]) -> list[Charts]:
     """Nothing, unless there are several points to set against each other."""
     levels: dict[float, list[_Group]] = defaultdict(list)
     for group in summary["groups"]:
         if _AXES["x"] in group["figures"]:
             levels[group["intensity"]].append(group)
     charts = {
-        f"At intensity {level:g}": _chart(groups, summary["currency"])
+        f"At intensity {level:g}": _chart(groups, colours, summary["currency"])
         for level, groups in levels.items()
         if len(groups) > 1
     }
@@ -29,15 +35,15 @@ def trade_off(summary: Mapping[str, Any]) -> list[Charts]:
     return [Charts("Cost against trips lost to energy", charts, caption)] if charts else []
 
 
-def _chart(groups: list[_Group], currency: str) -> dict[str, Any]:
+def _chart(groups: list[_Group], colours: Mapping[str, str], currency: str) -> dict[str, Any]:
     lines: dict[str, list[_Group]] = defaultdict(list)
     for group in groups:
-        lines[group.get("varied_from", group["controller"])].append(group)
+        lines[controller_of(group)].append(group)
     layout: dict[str, Any] = {"height": 420, "showlegend": True, "hovermode": "closest"}
     layout["legend"] = {"orientation": "h", "y": 1.1}
-    for axis, title in (("x", "Trips lost to energy"), ("y", f"Adjusted cost ({currency})")):
-        layout[f"{axis}axis"] = {"title": {"text": plot_text(title)}, "zeroline": False}
-    traces = [_line(*line, colour) for line, colour in zip(lines.items(), cycle(COLOURS.values()))]
+    layout["xaxis"] = axis("Trips lost to energy", zeroline=False)
+    layout["yaxis"] = axis(f"Adjusted cost ({currency})", zeroline=False)
+    traces = [_line(name, points, colours[name]) for name, points in lines.items()]
     return {"data": traces, "layout": layout}
 
 
@@ -52,13 +58,8 @@ def _line(name: str, groups: list[_Group], colour: str) -> dict[str, Any]:
         "marker": {"color": colour, "size": 9},
         "hovertemplate": "%{text}<br>%{x:,.2f} trips, cost %{y:,.2f}",
     }
-    for axis, figure in _AXES.items():
-        points = [group["figures"][figure] for group in groups]
-        trace[axis] = [point["mean"] for point in points]
-        above, below = (
-            [0 if point[end] is None else abs(point[end] - point["mean"]) for point in points]
-            for end in ("high", "low")
-        )
-        bars = {"array": above, "arrayminus": below, "symmetric": False}
-        trace[f"error_{axis}"] = bars | {"color": f"{colour}70", "thickness": 1}
+    for side, figure in _AXES.items():
+        points = [itemgetter("mean", "low", "high")(group["figures"][figure]) for group in groups]
+        trace[side] = [mean for mean, _, _ in points]
+        trace[f"error_{side}"] = error_bars(points, f"{colour}70")
     return trace

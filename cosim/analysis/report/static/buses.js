@@ -4,14 +4,14 @@
 const BUS_ROWS = 40;
 const MOST_BARS = 4000;
 const ACTIVITIES = {
-  driving: ["Driving", COLOURS.blue],
-  late: ["Late trip", COLOURS.orange],
-  empty: ["Empty run", COLOURS.grey],
-  filling: ["Filling", COLOURS.sky],
-  charging: ["Charging", COLOURS.green],
-  generating: ["Generating", COLOURS.purple],
-  broken: ["Broken", COLOURS.black],
-  cancelled: ["Cancelled", COLOURS.red],
+  driving: ["Driving", COLOURS.driving],
+  late: ["Late trip", COLOURS.late],
+  empty: ["Empty run", COLOURS.empty],
+  filling: ["Filling", COLOURS.filling],
+  charging: ["Charging", COLOURS.charging],
+  generating: ["Generating", COLOURS.generating],
+  broken: ["Broken", COLOURS.broken],
+  cancelled: ["Cancelled", COLOURS.cancelled],
 };
 
 const concerns = (view, group) => view.group === null || group < 0 || group === view.group;
@@ -74,8 +74,8 @@ function disruptionPanel(view) {
     { start: t, end: t + minutes, y: lanes.indexOf(lane), text: plotText(text) }
   ));
   const traces = [
-    spanTrace("Lasting", "#b39b6b", spans.filter((span) => span.end > span.start)),
-    markTrace("On one trip", "#6f5a2e", "diamond", spans.filter((span) => span.end === span.start)),
+    spanTrace("Lasting", COLOURS.lasting, spans.filter((span) => span.end > span.start)),
+    markTrace("On one trip", COLOURS.onOneTrip, "diamond", spans.filter((span) => span.end === span.start)),
   ];
   return {
     traces: traces.filter((trace) => trace.x.length),
@@ -110,14 +110,14 @@ function drivingShares(rows, spans, steps) {
   const times = steps.starts.map((t, i) => localStretch(t, steps.ends[i]));
   return {
     name: "Time on the road, from 0 % (white) to 100 %",
-    colour: COLOURS.blue,
+    colour: COLOURS.driving,
     type: "heatmap",
     x: [...steps.starts, steps.ends.at(-1)],
     z,
     zmin: 0,
     zmax: 100,
     ygap: 2,
-    colorscale: [[0, "#fff"], [1, COLOURS.blue]],
+    colorscale: [[0, "#fff"], [1, COLOURS.driving]],
     showscale: false,
     text: rows.map(() => times),
     hovertemplate: "%{z:.0f} % on the road<br>%{text}<extra></extra>",

@@ -2,7 +2,7 @@
 "use strict";
 
 const CHARGE_ROWS_NAMED = 25;
-const CHARGE_SCALE = [[0, COLOURS.red], [0.2, "#fbe3c4"], [0.5, "#a9cfe8"], [1, COLOURS.indigo]];
+const CHARGE_SCALE = [[0, "#fff"], [1, COLOURS.batteryBuses]];
 
 function chargePanel(view, steps) {
   const rows = RUN.charge.filter((row) => concerns(view, row.group));
@@ -10,8 +10,8 @@ function chargePanel(view, steps) {
   const bins = steps.starts.map((t, i) => [t / RUN.bin_minutes, Math.ceil(steps.ends[i] / RUN.bin_minutes)]);
   const times = steps.starts.map((t, i) => localStretch(t, steps.ends[i]));
   const heatmap = {
-    name: "Charge, from empty (red) to full",
-    colour: COLOURS.indigo,
+    name: "Charge, from empty (white) to full",
+    colour: COLOURS.batteryBuses,
     type: "heatmap",
     x: [...steps.starts, steps.ends.at(-1)],
     z: rows.map(({ percent }) => bins.map((bin) => Math.min(...percent.slice(...bin)))),
@@ -28,7 +28,7 @@ function chargePanel(view, steps) {
   for (const key of ["tickvals", "ticktext"]) axis[key] = axis[key].filter((_, y) => y % every === 0);
   return {
     traces: [heatmap],
-    caption: "The least that each bus held at the end of a period in the step. Cream is 20 %, pale blue 50 %.",
+    caption: "The least that each bus held at the end of a period in the step.",
     rows: axis,
     height: Math.max(100, 14 * Math.min(rows.length, CHARGE_ROWS_NAMED + 5)),
   };
@@ -38,16 +38,16 @@ function drawPanel(view, steps) {
   const depots = RUN.depots.filter((depot) => concerns(view, depot.group));
   if (!depots.length) return { traces: [] };
   const traces = [
-    barTrace(steps, "Grid import", COLOURS.grey, steps.perHour("grid_import_kwh")),
-    stepTrace(steps, "Chargers", COLOURS.indigo, steps.perHour("bus_charge_kwh")),
+    barTrace(steps, "Grid import", DEVICE_COLOURS.Grid, steps.perHour("grid_import_kwh")),
+    stepTrace(steps, "Chargers", COLOURS.batteryBuses, steps.perHour("bus_charge_kwh")),
   ];
   if (steps.microgrids > 1) {
     return { traces, unit: "Power (kW)", height: 150, caption: "Pick a microgrid to see its peak and its limit." };
   }
   const [{ peak_kw, limit_kw }] = depots;
-  traces.push(stepTrace(steps, "Peak import", COLOURS.orange, steps.most(peak_kw)));
+  traces.push(stepTrace(steps, "Peak import", COLOURS.peak, steps.most(peak_kw)));
   if (limit_kw !== null) {
-    traces.push(stepTrace(steps, "Import limit", COLOURS.black, steps.starts.map(() => limit_kw), "dash"));
+    traces.push(stepTrace(steps, "Import limit", COLOURS.limit, steps.starts.map(() => limit_kw), "dash"));
   }
   return { traces, unit: "Power (kW)", height: 150, caption: "The peak is the step's highest minute." };
 }

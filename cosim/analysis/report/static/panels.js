@@ -1,16 +1,13 @@
 // What each panel shows. A panel gives its traces, and the title of its axis or its rows.
 "use strict";
 
-const DEVICE_COLOURS = {
-  Grid: "grey", Boiler: "grey", Battery: "blue", "Hot-water tank": "blue", CHP: "orange", Electrolyzer: "sky",
-};
 // A row of a balance: its name, its colour, its figures, and a word for a use.
 const deviceRows = (way, carrier) =>
   RUN.flows
     .filter((flow) => flow[way] === carrier)
     .map(({ label, figure }) => [
       label,
-      DEVICE_COLOURS[label] ?? "brown",
+      DEVICE_COLOURS[label],
       [way === "uses" ? `-${figure}` : figure],
       way === "uses" && RUN.flows.some((flow) => flow.label === label && flow.supplies === carrier)
         ? (label === "Grid" ? "export" : "charging")
@@ -18,21 +15,21 @@ const deviceRows = (way, carrier) =>
     ])
     .reverse();
 const ELECTRICITY = [
-  ["Renewables", "green", ["renewable_kwh", "-curtailed_kwh"]],
-  ["Buses", "purple", ["bus_generation_kwh"]],
-  ["Battery buses", "indigo", ["bus_discharge_kwh"]],
-  ["Market", "yellow", ["bought_kwh"]],
+  ["Renewables", COLOURS.renewables, ["renewable_kwh", "-curtailed_kwh"]],
+  ["Fuel-cell buses", COLOURS.fuelCellBuses, ["bus_generation_kwh"]],
+  ["Battery buses", COLOURS.batteryBuses, ["bus_discharge_kwh"]],
+  ["Market", COLOURS.market, ["bought_kwh"]],
   ...deviceRows("supplies", "electricity"),
-  ["Unserved", "red", ["unserved_electricity_kwh"]],
+  ["Unserved", COLOURS.unserved, ["unserved_electricity_kwh"]],
   ...deviceRows("uses", "electricity"),
-  ["Battery buses", "indigo", ["-bus_charge_kwh"], "charging"],
-  ["Market", "yellow", ["-sold_kwh"], "sold"],
+  ["Battery buses", COLOURS.batteryBuses, ["-bus_charge_kwh"], "charging"],
+  ["Market", COLOURS.market, ["-sold_kwh"], "sold"],
 ];
 const HEAT = [
   ...deviceRows("supplies", "heat"),
-  ["Unserved", "red", ["unserved_heat_kwh"]],
+  ["Unserved", COLOURS.unserved, ["unserved_heat_kwh"]],
   ...deviceRows("uses", "heat"),
-  ["Dumped", "purple", ["-heat_dumped_kwh"]],
+  ["Dumped", COLOURS.dumped, ["-heat_dumped_kwh"]],
 ];
 // The axis's title, the request, and what was delivered.
 const DEVICES = {
@@ -62,17 +59,18 @@ const stepTrace = (steps, name, color, y, dash = "solid") => ({
 
 function dotTrace(steps, name, color, y, symbol, size) {
   const scale = steps.starts.length > 100 || isNarrow() ? 0.6 : 1;
-  return { name, mode: "markers", x: steps.middles, y, marker: { color, symbol, size: size * scale } };
+  const marker = { color, symbol, size: size * scale, line: { color: "#3d4752", width: 0.5 } };
+  return { name, mode: "markers", x: steps.middles, y, marker };
 }
 
 function balancePanel(steps, sources, load) {
   const traces = sources
     .filter(([, , keys]) => steps.has(...keys))
     .map(([name, colour, keys, use]) => ({
-      ...barTrace(steps, use ? `${name}, ${use}` : name, COLOURS[colour], steps.perHour(...keys)),
+      ...barTrace(steps, use ? `${name}, ${use}` : name, colour, steps.perHour(...keys)),
       legendgroup: name,
     }));
-  if (steps.has(load)) traces.push(stepTrace(steps, "Load", COLOURS.black, steps.perHour(load)));
+  if (steps.has(load)) traces.push(stepTrace(steps, "Load", COLOURS.load, steps.perHour(load)));
   return { traces, unit: "Power (kW)", caption: "Above zero: supply. Below: every use but the load." };
 }
 
@@ -84,19 +82,19 @@ function levelPanel(steps, unit, stores) {
       mode: "lines",
       x: steps.edges,
       y: steps.levels(key),
-      line: { color: COLOURS[colour], width: 1.75 },
+      line: { color: colour, width: 1.75 },
     }));
   return { traces, unit, height: 120, levels: true, caption: "At the end of each step." };
 }
 
 function hydrogenPanel(_, steps) {
   const panel = levelPanel(steps, "Stored (kg)", [
-    ["Site tank", "hydrogen_tank_end_kg", "blue"],
-    ["In buses", "fleet_end_kg", "orange"],
+    ["Site tank", "hydrogen_tank_end_kg", DEVICE_COLOURS["Site tank"]],
+    ["Fuel-cell buses", "fleet_end_kg", COLOURS.fuelCellBuses],
   ]);
   if (steps.has("hydrogen_delivered_kg")) {
     const unloaded = steps.total("hydrogen_delivered_kg").map((kg) => kg || null);
-    panel.traces.push({ ...dotTrace(steps, "Delivered", COLOURS.green, unloaded, "diamond", 16), x: steps.ends });
+    panel.traces.push({ ...dotTrace(steps, "From lorries", COLOURS.lorries, unloaded, "diamond", 16), x: steps.ends });
   }
   return panel;
 }
@@ -113,17 +111,17 @@ function pricePanel(_, steps) {
   const value = steps.total("traded_value");
   const paid = steps.total("traded_kwh").map((kwh, i) => (kwh > 0 ? value[i] / kwh : null));
   const market = [
-    stepTrace(steps, "Threshold", COLOURS.purple, steps.mean(RUN.threshold_per_kwh), "dot"),
-    dotTrace(steps, "Highest bid", COLOURS.blue, steps.best("bid_per_kwh", Math.max), "triangle-up", 9),
-    dotTrace(steps, "Lowest ask", COLOURS.orange, steps.best("ask_per_kwh", Math.min), "triangle-down", 9),
-    dotTrace(steps, "Trade", COLOURS.green, paid, "circle", 11),
+    stepTrace(steps, "Threshold", COLOURS.threshold, steps.mean(RUN.threshold_per_kwh), "dot"),
+    dotTrace(steps, "Highest bid", COLOURS.bid, steps.best("bid_per_kwh", Math.max), "triangle-up", 9),
+    dotTrace(steps, "Lowest ask", COLOURS.ask, steps.best("ask_per_kwh", Math.min), "triangle-down", 9),
+    dotTrace(steps, "Trade", COLOURS.market, paid, "circle", 11),
   ];
   return {
     traces: [
-      stepTrace(steps, "Grid import", COLOURS.black, tariff("electricity_per_kwh")),
-      stepTrace(steps, "Grid export", "#7b8590", tariff("export_per_kwh"), "dash"),
+      stepTrace(steps, "Import price", COLOURS.importPrice, tariff("electricity_per_kwh")),
+      stepTrace(steps, "Export price", COLOURS.exportPrice, tariff("export_per_kwh"), "dash"),
       ...(steps.has("feed_in_per_kwh_minutes")
-        ? [stepTrace(steps, "Feed-in", COLOURS.orange, tariff("feed_in_per_kwh"), "dash")]
+        ? [stepTrace(steps, "Feed-in", COLOURS.feedIn, tariff("feed_in_per_kwh"), "dash")]
         : []),
       ...market.filter((trace) => trace.y.some((price) => price !== null)),
     ],
@@ -137,8 +135,8 @@ function requestPanel(view, steps) {
   if (!view.device) return { traces: [] };
   const [unit, asked, ...delivered] = DEVICES[view.device];
   const traces = [
-    barTrace(steps, "Delivered", COLOURS.sky, steps.perHour(...delivered)),
-    stepTrace(steps, "Requested", COLOURS.black, steps.perHour(asked)),
+    barTrace(steps, "Delivered", COLOURS.delivered, steps.perHour(...delivered)),
+    stepTrace(steps, "Requested", COLOURS.requested, steps.perHour(asked)),
   ];
   const caption = delivered.length > 1 ? "Opposite flows within a step cancel." : "";
   return { traces, unit, caption, height: 150 };
@@ -154,9 +152,9 @@ const PANELS = {
   heat: (_, steps) => ({ ...balancePanel(steps, HEAT, "heat_load_kwh"), height: 150 }),
   stores: (_, steps) =>
     levelPanel(steps, "Stored (kWh)", [
-      ["Battery", "battery_end_kwh", "blue"],
-      ["Hot-water tank", "heat_tank_end_kwh", "orange"],
-      ["In battery buses", "fleet_end_kwh", "indigo"],
+      ["Battery", "battery_end_kwh", DEVICE_COLOURS.Battery],
+      ["Hot-water tank", "heat_tank_end_kwh", DEVICE_COLOURS["Hot-water tank"]],
+      ["Battery buses", "fleet_end_kwh", COLOURS.batteryBuses],
     ]),
   hydrogen: hydrogenPanel,
   prices: pricePanel,

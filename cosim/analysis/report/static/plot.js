@@ -20,8 +20,7 @@ function plot(target, traces, layout, config = {}) {
   const look = {
     font: { family: "system-ui, sans-serif", size: isNarrow() ? 11 : 12, color: "#3d4752" },
     margin: { l: 8, r: 8, t: 8, b: 40 },
-    colorway: Object.values(COLOURS),
-    hoverlabel: { bgcolor: "#fff", font: { color: COLOURS.black }, namelength: -1 },
+    hoverlabel: { bgcolor: "#fff", font: { color: "#1b232c" }, namelength: -1 },
     showlegend: false,
     dragmode: dragMode(),
     ...layout,
