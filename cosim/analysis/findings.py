@@ -32,6 +32,18 @@ class _Lead(NamedTuple):
     verdict: str = ""
 
 
+def conditions(summary: _Row, intensity: float) -> str:
+    """What disrupted a campaign's runs."""
+    hazards = f"intensity {intensity:g}"
+    if not summary.get("recorded"):
+        return hazards
+    return f"recorded days and {hazards}" if intensity else "recorded days"
+
+
+def conditions_title(summary: _Row, intensity: float) -> str:
+    return f"{'On' if summary.get('recorded') else 'At'} {conditions(summary, intensity)}"
+
+
 def stress_table(summary: _Row) -> tuple[list[str], list[list[str]]]:
     groups = [group for group in summary["groups"] if group["figures"]]
     means = [{key: one["mean"] for key, one in group["figures"].items()} for group in groups]
@@ -48,7 +60,7 @@ def stress_table(summary: _Row) -> tuple[list[str], list[list[str]]]:
 def stress_findings(summary: _Row) -> list[str]:
     levels = dict.fromkeys(group["intensity"] for group in summary["groups"])
     return [
-        f"At intensity {level:g}: {text}" if len(levels) > 1 else text
+        f"{conditions_title(summary, level)}: {text}" if len(levels) > 1 else text
         for level in levels
         for text in _at_level(summary, level)
     ]

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from cosim.analysis import paper
-from cosim.analysis.findings import STRESS_LEGEND, stress_findings, stress_table
+from cosim.analysis.findings import STRESS_LEGEND, conditions, stress_findings, stress_table
 from cosim.analysis.wording import applies, decimals, number
 from cosim.cli.terminal import print_table, say
 from cosim.runs.columns import HEADLINE, label_of
@@ -59,11 +59,12 @@ def _print_details(summary: Mapping[str, Any], currency: str) -> None:
             for name, figure in group["figures"].items()
             if name in shown
         )
-        title = f"{group['controller']}, intensity {group['intensity']:g}"
+        title = f"{group['controller']}, {conditions(summary, group['intensity'])}"
         print_table([title, "Mean", "Interval", "95th", "Worst 5 %", "Change", "Interval"], rows)
         say(f"Worst seed: {group['worst_seeds'][0]['replay']}\n")
     for pair in summary["pairs"]:
-        title = f"{pair['controller']} less {pair['against']}, intensity {pair['intensity']:g}"
+        under = conditions(summary, pair["intensity"])
+        title = f"{pair['controller']} less {pair['against']}, {under}"
         rows = ([label_of(name, currency), *_change(name, pair["figures"][name])] for name in shown)
         print_table([title, "Difference", "Interval"], rows)
         say()

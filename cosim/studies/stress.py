@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cosim import limits
+from cosim.analysis.findings import conditions_title
 from cosim.analysis.tables import read_table
 from cosim.errors import InputError, shown_path
 from cosim.runs import columns
@@ -66,7 +67,7 @@ class Stress:
             table = self._tables[group["controller"], group["intensity"]]
             ended = np.flatnonzero(~np.isnan(table[:, 0]))
             seeds = [self.summary["first_seed"] + index for index in ended.tolist()]
-            who = f"{group['controller']} at intensity {group['intensity']:g}"
+            who = f"{group['controller']} {conditions_title(self.summary, group['intensity']).lower()}"
             if group["failed"]:
                 found.append(f"{who}: {group['failed']} runs failed. {group['first_error']}")
             for rule in parsed if seeds else ():
@@ -141,7 +142,7 @@ def stress(
             for first, second in combinations(variants, 2)
         ]
         study.summary = {"runs": runs, "first_seed": base.seed, "groups": groups, "pairs": pairs}
-        study.summary["varied"] = [*(vary or ())]
+        study.summary |= {"varied": [*(vary or ())], "recorded": bool(base.recordings)}
     return Stress(study.folder, study.summary, dict(tables))
 
 

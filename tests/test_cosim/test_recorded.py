@@ -199,3 +199,16 @@ def test_real_records():
     tables["disruptions"] = [{"kind": "recorded", "file": file}]
     (tally,) = cli_json("check", write(tables))["recorded"]
     assert (tally["matched"], tally["without_effect"]) == (132, {"blank_times": 132 - 64})
+
+
+def test_a_study_of_recorded_days_is_called_so():
+    path = depot(HEAD + "2025-03-04,t3,,1,,,,,Canceled,\n", 12)
+    flags = "--recorded", path.with_name("my days.csv"), "--runs", 2, "--workers", 0, "--details"
+    flags += "--set", "disruptions=false", "--controllers", "idle,rule", "--require", "cost < -1"
+    done = cli("stress", path, *flags, "--out", folder := scratch(), expect=1)
+    assert "rule less idle, recorded days" in done.stdout
+    assert "idle on recorded days breaks" in done.stdout + done.stderr
+    cli("report", folder)
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    assert "On recorded days" in page
+    assert "intensity 0" not in done.stdout + done.stderr + page.partition("<footer")[0]

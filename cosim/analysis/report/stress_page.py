@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cosim.analysis.findings import STRESS_LEGEND, stress_findings, stress_table
+from cosim.analysis.findings import STRESS_LEGEND, conditions, stress_findings, stress_table
 from cosim.analysis.report.charts import axis, colours_for, row_axis
 from cosim.analysis.report.page import Charts, Page, Table
 from cosim.analysis.report.trade_off import controller_of, trade_off
@@ -28,8 +28,7 @@ def stress_page(folder: Path, summary: dict[str, Any]) -> Page:
     runs = read_table(folder / "runs.csv")
     runs = runs[runs["error"] == ""]
     currency, seeds, first = summary["currency"], summary["runs"], summary["first_seed"]
-    varied = len({group["intensity"] for group in summary["groups"]}) > 1
-    every = {_name(group, varied): group for group in summary["groups"]}
+    every = {_name(summary, one["controller"], one["intensity"]): one for one in summary["groups"]}
     groups = {name: group for name, group in every.items() if group["figures"]}
     reported = next((group["figures"] for group in groups.values()), ())
     figures = [key for key in reported if key in HEADLINE or applies(key, runs[key].abs().mean())]
@@ -39,7 +38,7 @@ def stress_page(folder: Path, summary: dict[str, Any]) -> Page:
     of_rows = [colours[controller_of(group)] for group in groups.values()]
     boxes = {label_of(k, currency): _boxes(rows, of_rows, k, currency, points) for k in figures}
     pairs = {
-        f"{pair['controller']} less {_name(pair | {'controller': pair['against']}, varied)}": pair
+        f"{pair['controller']} less {_name(summary, pair['against'], pair['intensity'])}": pair
         for pair in summary["pairs"]
     }
     sections: list[Table | Charts] = [
@@ -69,8 +68,9 @@ def stress_page(folder: Path, summary: dict[str, Any]) -> Page:
     )
 
 
-def _name(group: _Group, varied: bool) -> str:
-    return f"{group['controller']}" + (f", intensity {group['intensity']:g}" if varied else "")
+def _name(summary: dict[str, Any], controller: str, intensity: float) -> str:
+    several = len({group["intensity"] for group in summary["groups"]}) > 1
+    return f"{controller}, {conditions(summary, intensity)}" if several else controller
 
 
 def _runs_of(group: _Group, runs: "pd.DataFrame") -> "pd.DataFrame":

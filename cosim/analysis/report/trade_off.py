@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from operator import itemgetter
 from typing import Any
 
+from cosim.analysis.findings import conditions_title
 from cosim.analysis.report.charts import axis, error_bars
 from cosim.analysis.report.page import Charts, plot_text
 
@@ -24,7 +25,7 @@ def trade_off(summary: Mapping[str, Any], colours: Mapping[str, str]) -> list[Ch
         if _AXES["x"] in group["figures"]:
             levels[group["intensity"]].append(group)
     charts = {
-        f"At intensity {level:g}": _chart(groups, colours, summary["currency"])
+        conditions_title(summary, level): _chart(groups, colours, summary["currency"])
         for level, groups in levels.items()
         if len(groups) > 1
     }
