@@ -144,6 +144,15 @@ def test_a_lost_trip_is_traced_to_what_blocked_the_charging(depot, setpoints, re
     assert ("the controller asked" in story) == bool(setpoints)
 
 
+def test_a_lost_trip_is_traced_to_revised_setpoints():
+    class Throttling(Always):
+        def within_period(self, look):
+            return cosim.Setpoints(charging_kw={1: 0, 2: 0}) if look().minute % 60 == 2 else None
+
+    story = first_loss(play(battery_depot(), Throttling()))
+    assert "less than full power, 2.0 kW" in story  # 60 kW for 2 minutes of 60
+
+
 def test_a_lost_trip_is_traced_to_its_late_lorry():
     played = play(lorry_depot(outage("hydrogen_supply", 220)))
     assert (

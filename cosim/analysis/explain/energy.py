@@ -19,7 +19,7 @@ def lack_story(run: Run, trip: Event, bus: int | None, told: list[Event]) -> Ite
     site = run.header["microgrids"][trip["microgrid"]]
     electric = trip["cause"] in ("no_charge", "out_of_charge")
     day = Selection(
-        events={"setpoint.limited", "control.decided"},
+        events={"setpoint.limited", "control.decided", "control.revised"},
         microgrid=trip["microgrid"],
         first_minute=trip["t"] - _LOOK_BACK_MINUTES,
         last_minute=trip["t"],
@@ -34,7 +34,7 @@ def lack_story(run: Run, trip: Event, bus: int | None, told: list[Event]) -> Ite
     told += limits
     lines = [*_obstacles(limits)]
     if electric:
-        lines += _low_setpoints([event for event in events if "seen" in event], site, bus)
+        lines += _low_setpoints([event for event in events if "setpoints" in event], site, bus)
     whose = f"bus {bus}'s" if bus else "the buses'"
     what = f"{whose} {'charging' if electric else 'filling'} in the 24 h before"
     yield f"What held back {what}:" if lines else f"No limit or outage held back {what}."
@@ -51,22 +51,36 @@ def _obstacles(limits: list[Event]) -> Iterator[str]:
         yield f"{_times(found)}: {reason}."
 
 
-def _low_setpoints(decisions: list[Event], site: Event, bus: int | None) -> Iterator[str]:
+def _low_setpoints(answers: list[Event], site: Event, bus: int | None) -> Iterator[str]:
     """Periods in which a bus stood with room in its battery, and was asked for less than it can."""
     kinds = [kind for kind in bus_types(site) for _ in range(kind["buses"])]
     first = sum("battery_kwh" not in kind for kind in kinds) + 1
+    decisions = [at for at, answer in enumerate(answers) if answer["event"] == "control.decided"]
     held, asked_kw = [], []
-    for decided, following in pairwise(decisions):
+    for start, end in pairwise(decisions):
+        decided, following = answers[start], answers[end]
         for index, kind in enumerate(kinds[first - 1 :]):
-            kw = decided["setpoints"]["charging_kw"][index]
+            if bus not in (None, first + index):
+                continue
+            kw = _mean_kw(answers[start : end + 1], index, kind["charge_kw"])
             before, after = (one["seen"]["bus_battery_kwh"][index] for one in (decided, following))
-            stood = (before <= after or (kw or 0) < 0) and after < kind["battery_kwh"] - 1e-6
-            if bus in (None, first + index) and stood and kw is not None and kw < kind["charge_kw"]:
+            stood = (before <= after or kw < 0) and after < kind["battery_kwh"] - 1e-6
+            if stood and kw < kind["charge_kw"] - 1e-6:
                 held.append(decided)
                 asked_kw.append(kw)
     if held:
         mean = f"{sum(asked_kw) / len(asked_kw):z.1f} kW on average"
         yield f"{_times(held)}: the controller asked for less than full power, {mean}."
+
+
+def _mean_kw(answers: list[Event], index: int, full_kw: float) -> float:
+    """What a battery bus was asked for, from the first answer until the last."""
+    kw_minutes = 0.0
+    for answer, following in pairwise(answers):
+        kw = answer["setpoints"]["charging_kw"][index]
+        kw_minutes += (full_kw if kw is None else min(kw, full_kw)) * (following["t"] - answer["t"])
+    minutes = answers[-1]["t"] - answers[0]["t"]
+    return kw_minutes / minutes if minutes else full_kw
 
 
 def _times(events: list[Event]) -> str:
