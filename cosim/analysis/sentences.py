@@ -145,12 +145,12 @@ def _decided(event: Event) -> str:
     return f"at a price of {event['seen']['electricity_per_kwh']:.4f}, asks for {_requests(event)}"
 
 
-def _level(event: Event) -> str:
+def level_text(event: Event) -> str:
     return f"{event['fuel_kg']:.2f} kg" if "fuel_kg" in event else f"{event['charge_kwh']:.1f} kWh"
 
 
 def _departed(event: Event) -> str:
-    text = "{trip}, {origin} to {destination}, with ".format_map(event) + _level(event)
+    text = "{trip}, {origin} to {destination}, with ".format_map(event) + level_text(event)
     if not (late := event["late_minutes"]):
         return text
     before = event["cause"] == "no_bus" and event.get("previous_trip")
@@ -178,16 +178,16 @@ _SENTENCES: dict[str, str | Callable[[Event], str]] = {
         f"{e['setpoint']} {e['requested']:.4g} asked, {e['delivered']:.4g} delivered: {because(e)}"
     ),
     "trip.departed": _departed,
-    "trip.arrived": lambda e: f"{e['trip']}, after {e['minutes']} min, with {_level(e)}",
+    "trip.arrived": lambda e: f"{e['trip']}, after {e['minutes']} min, with {level_text(e)}",
     "trip.cancelled": lambda e: f"{e['trip']}: {because(e)}",
     "bus.filled": "{tank_kg:.2f} kg from the tank and {purchased_kg:.2f} kg purchased "
     "in {minutes} min, to {fuel_kg:.2f} kg",
     "bus.generated": "{kwh:.1f} kWh in {minutes} min, down to {fuel_kg:.2f} kg",
     "bus.emergency_fill": "has {fuel_kg:.2f} kg and needs {needed_kg:.2f} kg for {trip}",
-    "bus.departed_empty": lambda e: f"{e['origin']} to {e['destination']}, with {_level(e)}",
-    "bus.arrived_empty": lambda e: f"with {_level(e)}",
+    "bus.departed_empty": lambda e: f"{e['origin']} to {e['destination']}, with {level_text(e)}",
+    "bus.arrived_empty": lambda e: f"with {level_text(e)}",
     "bus.charged": lambda e: (
-        f"{e['kwh']:.1f} kWh in {e['minutes']} min, to {_level(e)}{', urgently' * e['emergency']}"
+        f"{e['kwh']:.1f} kWh in {e['minutes']} min, to {level_text(e)}{', urgently' * e['emergency']}"
     ),
     "bus.discharged": "{kwh:.1f} kWh fed back in {minutes} min, down to {charge_kwh:.1f} kWh",
     "bus.emergency_charge": "has {charge_kwh:.1f} kWh and needs {needed_kwh:.1f} kWh for {trip}",
@@ -224,25 +224,3 @@ def sentence(event: Event) -> str:
         return wording.format_map(event) if isinstance(wording, str) else wording(event)
     except (LookupError, TypeError, ValueError, AttributeError):
         return pairs(item for item in event.items() if item[0] not in _SHOWN_APART)
-
-
-def narrated(event: Event) -> str:
-    """As a step in the story of one trip."""
-    match event["event"]:
-        case "trip.departed":
-            late = event["late_minutes"]
-            how = f"{late} min late, because {because(event)}" if late else "on time"
-            return f"Bus {event['bus']} left {event['origin']} with {_level(event)}, {how}."
-        case "trip.arrived":
-            slowed = (
-                f", slowed by disruption {event['disruption']}" if "disruption" in event else ""
-            )
-            return f"It arrived after {event['minutes']} min{slowed}."
-        case "trip.cancelled":
-            return f"The trip was cancelled, because {because(event)}."
-        case "bus.emergency_charge":
-            charge = f"it had {_level(event)} and needed {event['needed_kwh']:.1f} kWh"
-            return f"Bus {event['bus']} was put first in line to charge: {charge}."
-        case _:
-            fuel = f"it had {event['fuel_kg']:.2f} kg and needed {event['needed_kg']:.2f} kg"
-            return f"Bus {event['bus']} was sent to an emergency fill: {fuel}."

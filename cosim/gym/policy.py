@@ -53,9 +53,8 @@ def action_names(site: Site) -> tuple[str, ...]:
 def as_vector(seen: Observation) -> Vector:
     site, buses = seen.site, seen.buses
     angle = (seen.time.hour * 60 + seen.time.minute) / 1440 * math.tau
-    fuel = [bus.fuel_kg / spec.tank_kg for bus, spec in zip(buses, site.vehicles, strict=True)] or [
-        0
-    ]
+    shares = [bus.fuel_kg / spec.tank_kg for bus, spec in zip(buses, site.vehicles, strict=True)]
+    fuel = shares or [0]
     connected = add_up(bus.expected_connected_minutes for bus in buses) / site.control_minutes
     known = [p.electricity_per_kwh for p in (seen.prices, *seen.published_prices[:_PRICES_AHEAD])]
     values = [
@@ -130,7 +129,8 @@ class PolicyController(Controller):
         return self._latest[1]
 
     def bid(self, seen: Observation) -> Bid:
-        asked, limit_kw = self._setpoints(seen), self._setpoints(seen).renewable_limit_kw
+        asked = self._setpoints(seen)
+        limit_kw = asked.renewable_limit_kw
         made_kw = (seen.renewables_kw if limit_kw is None else limit_kw) + asked.chp_kw
         used_kw = seen.electricity_load_kw + asked.battery_kw + asked.electrolyzer_kw
         surplus_kwh = (made_kw - used_kw) * seen.site.period_hours

@@ -1,7 +1,7 @@
 """A scenario under each of several controllers and settings."""
 
 from collections.abc import Mapping, Sequence
-from itertools import product
+from itertools import count, product
 from math import prod
 from typing import NamedTuple
 
@@ -41,8 +41,9 @@ def by_controller(scenario: Scenario, controllers: Controllers) -> dict[str, Sce
         name = first = label(choice) if isinstance(choice, str) else own_label(variant)
         if name in variants and isinstance(choice, str):
             raise InputError(f"controllers: {brief(name)} is named twice. Name each once.")
+        numbers = count(2)
         while name in variants:
-            name = f"{first} {sum(other.startswith(first) for other in variants) + 1}"
+            name = f"{first} {next(numbers)}"
         variants[name] = variant
     return variants
 
@@ -65,8 +66,9 @@ def by_setting(scenario: Scenario, controllers: Controllers, vary: Vary) -> list
         raise InputError(
             "vary: controller.kind would undo the controllers named. Give one or the other."
         )
-    for key in (key for key, values in vary.items() if len({*map(repr, values)}) < len(values)):
-        raise InputError(f"vary: {key} lists a value twice. List each once.")
+    for key, listed in vary.items():
+        if len({*map(repr, listed)}) < len(listed):
+            raise InputError(f"vary: {key} lists a value twice. List each once.")
     chosen = by_controller(scenario, controllers)
     variants = []
     for name, one in chosen.items():

@@ -1,17 +1,16 @@
-"""Checks one microgrid's periods: balances, stores, ratings and the bill."""
+"""Checks one microgrid's periods: balances, stores and ratings."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 from math import inf
 from operator import itemgetter
 from typing import Any
 
 from cosim.analysis.audit import service
+from cosim.analysis.audit.bill import BillAudit
 from cosim.analysis.audit.buses import FleetAudit
-from cosim.analysis.audit.checks import BreachError, at_least, at_most, equal, require
+from cosim.analysis.audit.checks import BreachError, at_most, equal, require
 from cosim.analysis.audit.devices import TERMS, Period
 from cosim.analysis.audit.lorries import LorryAudit
-from cosim.analysis.audit.tariff import TariffAudit
 from cosim.analysis.run import Event
 from cosim.runs.columns import ADDED, LEVELS
 from cosim.runs.devices import FIGURES_OF
@@ -35,24 +34,6 @@ _TALLIED = (
     *("bus_generation_kwh", "unserved_electricity_kwh", "unserved_heat_kwh", "controller_faults"),
     *("bus_charge_kwh", "bus_discharge_kwh", "bus_driven_kwh", *service.FIGURES),
 )
-_BILLED = {
-    "grid_import_kwh": ("electricity_per_kwh", 1),
-    "grid_export_kwh": ("export_per_kwh", -1),
-    "gas_kwh": ("gas_per_kwh", 1),
-    "hydrogen_purchased_kg": ("hydrogen_per_kg", 1),
-}
-_SURCHARGED = {
-    "network_fees": [("grid_import_kwh", "network_fee_per_kwh")],
-    "co2_kg": [
-        ("grid_import_kwh", "grid_co2_kg_per_kwh"),
-        ("gas_kwh", "gas_co2_kg_per_kwh"),
-        ("hydrogen_purchased_kg", "hydrogen_co2_kg_per_kg"),
-    ],
-}
-_NOT_RENEWABLE = (
-    *("battery_discharge_kwh", "chp_kwh", "bought_kwh"),
-    *("bus_generation_kwh", "bus_discharge_kwh"),
-)
 _FLOWS = [name for name in ADDED if not name.endswith(("cost", "_charge"))]
 _flows, _added = itemgetter(*_FLOWS), itemgetter(*ADDED)
 
@@ -61,7 +42,7 @@ class SiteAudit:
     def __init__(self, devices: Mapping[str, Any], header: Event) -> None:
         self._devices = devices
         self._minutes = header["control_minutes"]
-        self._tariff = TariffAudit(devices["tariff"], header) if "tariff" in devices else None
+        self._bill = BillAudit(devices, header)
         self.fleet = FleetAudit(devices.get("fleet", {}))
         self._terms = [(term, devices[name]) for name, term in TERMS.items() if name in devices]
         self._absent = [f for name in TERMS if name not in devices for f in FIGURES_OF[name]]
@@ -78,9 +59,7 @@ class SiteAudit:
         self._values: dict[str, list[float]] = {}
         self.stale: set[int] = set()
         self._sums = [0.0] * len(ADDED)
-        self._price_minutes: dict[str, float] = defaultdict(float)
-        self._month_peaks_kw: dict[str, float] = {}
-        self._peak_kw, self._margin_kg = 0.0, inf
+        self._margin_kg = inf
 
     def decided(self, event: Event, award: Mapping[str, float]) -> None:
         require(self._award is None, "the period has already been decided")
@@ -127,11 +106,13 @@ class SiteAudit:
             equal(figure, period[figure], self.fleet.tally.pop(figure, 0))
         self._check_energy(period)
         self._values = {name: values[-1:] for name, values in self._values.items()}
-        self._check_bill(period, self._award)
+        for figure in ("bought_kwh", "sold_kwh"):
+            (at_most if self._cut else equal)(figure, period[figure], self._award[figure])
+        lorries_co2_kg = self._lorries.settle(period, self._levels["hydrogen_tank_end_kg"])
+        self._bill.settle(period, self._award["price_per_kwh"], lorries_co2_kg)
         self.settled_until, self._award = period["t"], None
         self._sums = [total + part for total, part in zip(self._sums, _added(period), strict=True)]
         self._levels = {level: period[level] for level in LEVELS}
-        self._peak_kw = max(self._peak_kw, period["peak_import_kw"])
         self._margin_kg = min(self._margin_kg, period["lowest_fuel_margin_kg"])
 
     def _check_energy(self, period: Event) -> None:
@@ -140,8 +121,9 @@ class SiteAudit:
         for term, spec in self._terms:
             for name, amount in term(spec, facts).items():
                 sums[name] += amount
-        for figure in filter(period.__getitem__, self._absent):
-            raise BreachError(f"{figure} is {period[figure]:.10g}, but there is no such device")
+        for figure in self._absent:
+            if period[figure]:
+                raise BreachError(f"{figure} is {period[figure]:.10g}, but there is no such device")
         scale = max(_flows(period))
         for carrier, (sources, sinks) in _BESIDE_DEVICES.items():
             supplied = sums[carrier] + sum(period[figure] for figure in sources)
@@ -154,82 +136,11 @@ class SiteAudit:
         peak_kwh = period["peak_import_kw"] * self._minutes / 60
         at_most("grid_import_kwh, by its peak,", period["grid_import_kwh"], peak_kwh)
 
-    def _check_bill(self, period: Event, award: Mapping[str, float]) -> None:
-        for figure in ("bought_kwh", "sold_kwh"):
-            (at_most if self._cut else equal)(figure, period[figure], award[figure])
-        cost = (period["bought_kwh"] - period["sold_kwh"]) * award["price_per_kwh"]
-        equal("trade_cost", period["trade_cost"], cost)
-        lines, turnover = period["bill"], abs(cost)
-        require(sum(line["minutes"] for line in lines) == self._minutes, "the bill misses minutes")
-        for figure, (price, sign) in _BILLED.items():
-            amount = 0.0
-            for line in lines:
-                amount += line[figure]
-                cost += sign * line[figure] * line[price]
-                turnover += abs(line[figure] * line[price])
-                self._price_minutes[price] += line[price] * line["minutes"]
-            equal(figure, period[figure], amount)
-        cost -= self._feed_in_extra(period)
-        by_lorry = {"co2_kg": self._lorries.settle(period, self._levels["hydrogen_tank_end_kg"])}
-        cost += period["delivery_cost"] + self._charges(period)
-        equal("cost", period["cost"], cost, turnover)
-        for figure, factors in _SURCHARGED.items():
-            parts = (
-                line[amount] * line.get(factor, 0) for line in lines for amount, factor in factors
-            )
-            equal(figure, period[figure], sum(parts) + by_lorry.get(figure, 0))
-
-    def _feed_in_extra(self, period: Event) -> float:
-        """What feed-in paid beyond the export price."""
-        lines = period["bill"] if self._devices.get("has_feed_in") else []
-        fed_kwh = period["feed_in_kwh"]
-        equal("feed_in_kwh", fed_kwh, sum(line["feed_in_kwh"] for line in lines))
-        for line in lines:
-            at_most("feed_in_kwh, by the export,", line["feed_in_kwh"], line["grid_export_kwh"])
-        if lines:
-            used_kwh = period["renewable_kwh"] - period["curtailed_kwh"]
-            at_most("feed_in_kwh, by the renewables,", fed_kwh, used_kwh)
-            other_kwh = sum(period[figure] for figure in _NOT_RENEWABLE)
-            at_least(
-                "feed_in_kwh with other supply", fed_kwh + other_kwh, period["grid_export_kwh"]
-            )
-        return float(
-            sum(
-                line["feed_in_kwh"] * (line["feed_in_per_kwh"] - line["export_per_kwh"])
-                for line in lines
-            )
-        )
-
-    def _charges(self, period: Event) -> float:
-        """What the bill holds beyond the prices of its lines."""
-        demand, others = self._tariff.settle(period) if self._tariff else (0.0, 0.0)
-        for figure in () if self._tariff else ("energy_charge", "fixed_charge"):
-            equal(figure, period[figure], 0)
-        equal("demand_charge", period["demand_charge"], demand + self._demand_charge(period))
-        return float(period["demand_charge"]) + others
-
-    def _demand_charge(self, period: Event) -> float:
-        rise_kw, rate = 0.0, self._devices.get("demand_charge_per_kw", 0)
-        if rate:
-            peaks_kw = period["month_peak_kw"]
-            for month, peak_kw in peaks_kw.items():
-                before_kw = self._month_peaks_kw.get(month, 0.0)
-                at_least("the month's peak", peak_kw, before_kw)
-                at_most(
-                    "the month's peak",
-                    peak_kw,
-                    max(before_kw, self._peak_kw, period["peak_import_kw"]),
-                )
-                rise_kw, self._month_peaks_kw[month] = rise_kw + peak_kw - before_kw, peak_kw
-            mean_kw = period["grid_import_kwh"] * 60 / max(self._minutes, 15)
-            at_least("the month's peak", max(peaks_kw.values()), mean_kw)
-        return float(rise_kw * rate)
-
     def totals(self) -> dict[str, float]:
         totals = dict(zip(ADDED, self._sums, strict=True)) | self._levels
         lost = {level: self._first_levels[level] - self._levels[level] for level in LEVELS}
         heat_efficiency = self._devices.get("boiler", {}).get("efficiency", 1)
-        worth = self._price_minutes
+        worth = self._bill.price_minutes
         lost_value = (
             (lost["battery_end_kwh"] + lost["fleet_end_kwh"]) * worth["electricity_per_kwh"]
             + lost["heat_tank_end_kwh"] * worth["gas_per_kwh"] / heat_efficiency
@@ -240,6 +151,6 @@ class SiteAudit:
             "adjusted_cost": totals["cost"] + lost_value,
             "trips_pending": totals["trips_scheduled"] - ended,
             "on_time_share": service.on_time_share(totals),
-            "peak_import_kw": self._peak_kw,
+            "peak_import_kw": self._bill.peak_kw,
             "lowest_fuel_margin_kg": self._margin_kg if self.settled_until else 0.0,
         }

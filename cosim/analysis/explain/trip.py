@@ -8,7 +8,7 @@ from cosim.analysis.explain.blame import blamed, clock, weather_of
 from cosim.analysis.explain.energy import lack_story
 from cosim.analysis.run import Event, Run
 from cosim.analysis.selection import Selection, select
-from cosim.analysis.sentences import narrated
+from cosim.analysis.sentences import because, level_text
 from cosim.errors import InputError, brief, suggest
 
 _ENDS = {"trip.departed", "trip.cancelled"}
@@ -59,7 +59,7 @@ def _story(run: Run, about: Event) -> Iterator[str]:
     trip: Trip | None = around.trips.pop(about["trip"])
     while trip:
         told += trip.values()
-        yield from (f"  {clock(event)}  {narrated(event)}" for event in trip.values())
+        yield from (f"  {clock(event)}  {_narrated(event)}" for event in trip.values())
         for event in reversed(trip.values()):
             if event.get("cause") in _LACKS:
                 lack = event, around.bus_of(trip)
@@ -75,6 +75,28 @@ def _story(run: Run, about: Event) -> Iterator[str]:
         yield from lack_story(run, *lack, told)
     yield from weather_of(run, about)
     yield from blamed(run, told)
+
+
+def _narrated(event: Event) -> str:
+    """As a step in the story of one trip."""
+    match event["event"]:
+        case "trip.departed":
+            late = event["late_minutes"]
+            how = f"{late} min late, because {because(event)}" if late else "on time"
+            return f"Bus {event['bus']} left {event['origin']} with {level_text(event)}, {how}."
+        case "trip.arrived":
+            slowed = (
+                f", slowed by disruption {event['disruption']}" if "disruption" in event else ""
+            )
+            return f"It arrived after {event['minutes']} min{slowed}."
+        case "trip.cancelled":
+            return f"The trip was cancelled, because {because(event)}."
+        case "bus.emergency_charge":
+            charge = f"it had {level_text(event)} and needed {event['needed_kwh']:.1f} kWh"
+            return f"Bus {event['bus']} was put first in line to charge: {charge}."
+        case _:
+            fuel = f"it had {event['fuel_kg']:.2f} kg and needed {event['needed_kg']:.2f} kg"
+            return f"Bus {event['bus']} was sent to an emergency fill: {fuel}."
 
 
 def _where(event: Event) -> tuple[int, int]:
