@@ -187,7 +187,8 @@ _SENTENCES: dict[str, str | Callable[[Event], str]] = {
     "bus.departed_empty": lambda e: f"{e['origin']} to {e['destination']}, with {level_text(e)}",
     "bus.arrived_empty": lambda e: f"with {level_text(e)}",
     "bus.charged": lambda e: (
-        f"{e['kwh']:.1f} kWh in {e['minutes']} min, to {level_text(e)}{', urgently' * e['emergency']}"
+        f"{e['kwh']:.1f} kWh in {e['minutes']} min, to {level_text(e)}"
+        + (", urgently" if e["emergency"] else "")
     ),
     "bus.discharged": "{kwh:.1f} kWh fed back in {minutes} min, down to {charge_kwh:.1f} kWh",
     "bus.emergency_charge": "has {charge_kwh:.1f} kWh and needs {needed_kwh:.1f} kWh for {trip}",

@@ -67,7 +67,8 @@ class Stress:
             table = self._tables[group["controller"], group["intensity"]]
             ended = np.flatnonzero(~np.isnan(table[:, 0]))
             seeds = [self.summary["first_seed"] + index for index in ended.tolist()]
-            who = f"{group['controller']} {conditions_title(self.summary, group['intensity']).lower()}"
+            under = conditions_title(self.summary, group["intensity"]).lower()
+            who = f"{group['controller']} {under}"
             if group["failed"]:
                 found.append(f"{who}: {group['failed']} runs failed. {group['first_error']}")
             for rule in parsed if seeds else ():

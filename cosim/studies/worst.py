@@ -79,7 +79,7 @@ def worst(
         tables = [as_table(disruption, scenario.clock) for disruption in case]
         value = sign * judge.scores[case][0] + 0.0
         story = _story(scenario, case, metric, sign * usual + 0.0, value)
-        scripted = [*scenario.document.tables.get("disruptions", []), *tables]
+        scripted = [*(scenario.document.tables.get("disruptions") or []), *tables]
         save(load(scenario, {"disruptions": scripted}), study.folder / "worst.toml", story)
         study.summary = {
             "controller": name,

@@ -35,3 +35,10 @@ def test_the_case_stays_within_the_envelope():
 
 def test_an_unknown_metric_is_refused():
     assert "'cost'?" in cli("worst", write(case()), "--metric", "cots", expect=2).stderr
+
+
+def test_a_search_can_start_from_disruptions_that_are_switched_off():
+    path = write(case({"electricity_load_kw": 10}, hours=2, disruptions=False))
+    flags = "--metric", "unserved_electricity_kwh", "--kinds", "outage", "--budget", 8
+    cli("worst", path, *flags, "--workers", 0, "--out", folder := scratch())
+    assert play(folder / "worst.toml").system["unserved_electricity_kwh"] > 0

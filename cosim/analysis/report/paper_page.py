@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 _COLOURS = colours_for([*paper.CASES, "cost", "promised"])
 # The cases often coincide, so each line lets those below it show.
-_LINES = {
+_LINES: dict[str, dict[str, Any]] = {
     "full": {"width": 3.5},
     "no_trading": {"width": 2, "dash": "dash"},
     "no_hydrogen": {"width": 2, "dash": "dot"},
