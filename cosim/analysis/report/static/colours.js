@@ -7,7 +7,7 @@ const COLOURS = {
 
   driving: "#0072b2",
   late: "#e69f00",
-  empty: "#9d9bd6",
+  empty: "#2bb9a3",
   filling: "#56b4e9",
   charging: "#5fdc9b",
   generating: "#cc79a7",
@@ -45,5 +45,5 @@ const DEVICE_COLOURS = {
   "Site tank": "#008c8c",
   Boiler: "#8c510a",
   "Heat pump": "#8aad9a",
-  "Hot-water tank": "#e06666",
+  "Hot-water tank": "#c4847a",
 };
