@@ -7,7 +7,8 @@ from pytest import approx
 
 import cosim
 from cosim.analysis.findings import stress_findings
-from cosim.analysis.report.trade_off import trade_off
+from cosim.analysis.report.charts import colours_for
+from cosim.analysis.report.trade_off import controller_of, trade_off
 from tests.support import case, cli, cli_json, fleet, scratch, write
 
 SMALL = case({"fleet": fleet(8, {})}, hours=4, start="2020-01-01T06:00:00", hazards={})
@@ -51,7 +52,9 @@ def test_an_option_is_varied_for_those_that_have_it_and_replays():
     assert none["figures"]["cost"]["mean"] != approx(wide["figures"]["cost"]["mean"])
     worst = wide["worst_seeds"][0]
     assert cli_json(*shlex.split(worst["replay"])[1:])["system"]["cost"] == approx(worst["cost"])
-    (chart,) = trade_off(summary)[0].figures.values()
+    (chart,) = trade_off(summary, colours_for(map(controller_of, summary["groups"])))[
+        0
+    ].figures.values()
     assert [line["text"] for line in chart["data"]] == [[""], ["0", "0.9"]]
     assert chart["data"][1]["y"] == [g["figures"]["adjusted_cost"]["mean"] for g in (none, wide)]
     assert len(cli(*command).stdout.splitlines()) <= 16

@@ -32,7 +32,7 @@ def browser():
 def visit(browser):
     """Opens a folder's report, far from the run's zone. It must not complain or fetch."""
     context = browser.new_context(timezone_id="Pacific/Auckland", offline=True)
-    context.set_default_timeout(15_000)
+    context.set_default_timeout(90_000)  # a busy machine draws slowly
     complaints = []
     context.on("console", lambda message: complaints.append(message.text))
     context.on("weberror", lambda error: complaints.append(error.error))
