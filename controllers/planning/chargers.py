@@ -40,6 +40,8 @@ class Chargers:
         steps = self._steps
         self._depot = depot = Depot(seen, step_ends(seen, len(headroom_kw)), margin)
         self._first = [depot.due_now(floors, headroom_kw) for floors in (depot.needed, depot.safe)]
+        due_kw = (self._first[1] / depot.efficiency).sum() / depot.step_hours[0]
+        self._behind = bool(due_kw > headroom_kw[0] > 0)
         self._group_of = self._grouped(depot)
         floors, uncharged = depot.safe[:, :steps].copy(), depot.level - depot.driving[:, 0]
         # With a plan for the later steps, the LP itself knows when the margin must be charged.
@@ -118,6 +120,8 @@ class Chargers:
         )
 
     def setpoints(self, lp: Program, limit_kw: float) -> dict[int, float]:
+        if self._behind:  # all the power is needed, and the local controls know best who gets it
+            return {}
         depot, groups, steps = self._depot, self._group_of, self._steps
         net = np.array(lp["ebus_charge"][::steps]) * self._efficiency
         net -= np.array(lp["ebus_feed"][::steps] or 0.0) / self._efficiency

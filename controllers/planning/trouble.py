@@ -11,7 +11,7 @@ _HALF_LIFE_HOURS = 14 * 24  # of a record
 _BURN_MEMORY_HOURS = 4
 # What is allowed for before anything has been seen.
 _EXTRA_BURN, _SPARE_SHARE, _EARLY_MINUTES = 0.2, 0.1, 45
-_SHARE_PER_DARK_HOUR = 0.15  # of a battery, for each hour of the longest outage of the grid
+_SHARE_PER_DARK_HOUR = 0.1  # of a battery, for each hour of the longest outage of the grid
 _LORRY_HOURS, _OUTAGE_HOURS = 24, 2
 _LONGEST_EARLY_MINUTES = 240
 
