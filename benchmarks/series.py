@@ -1,4 +1,4 @@
-"""`cosim series` on one-minute values: a year in under 3 s, and ten times the rows in 12 times."""
+"""`cosim series` on one-minute values: a year in under 3 s, and ten in 12 times that and 500 MB."""
 
 import sys
 from datetime import UTC, datetime, timedelta
@@ -37,5 +37,5 @@ for name, heading, line in (
     year, decade = (cost(heading, line, YEAR_ROWS * years) for years in (1, 10))
     cells = (cell for s, mb in (year, decade) for cell in (f"{s:.1f} s", f"{mb:,.0f} MB"))
     row(name, *cells, f"{decade.seconds / year.seconds:.1f}")
-    missed |= year.seconds >= 3 or decade.seconds > 12 * year.seconds
+    missed |= year.seconds >= 3 or decade.seconds > 12 * year.seconds or decade.megabytes >= 500
 sys.exit("a target was missed" if missed else 0)

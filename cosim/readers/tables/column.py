@@ -6,15 +6,15 @@ from functools import lru_cache
 import numpy as np
 
 from cosim.errors import brief
-from cosim.readers.tables.cells import split_cells
+from cosim.readers.tables.cells import Cells, split_cells
 from cosim.readers.tables.header import Header, find_table
 from cosim.readers.tables.headings import index_of
 from cosim.readers.tables.missing import blanked, warn_of_codes, without_codes
 from cosim.readers.tables.model import EMPTY_ENDS, Column, Notes, Options
 from cosim.readers.tables.numbers import read_numbers
 from cosim.readers.tables.readings import energies
-from cosim.readers.tables.rows import pick, read_rows
-from cosim.readers.tables.stated_units import stated_units
+from cosim.readers.tables.rows import read_rows
+from cosim.readers.tables.stated_units import FOOTER_CHARACTERS, stated_units
 from cosim.readers.tables.steps import interval_lengths, usual_step
 from cosim.readers.tables.strays import check_rows, one_each, past_the_change
 
@@ -22,11 +22,7 @@ from cosim.readers.tables.strays import check_rows, one_each, past_the_change
 @lru_cache(maxsize=64)
 def read_column(content: bytes, name: str, options: Options) -> Column:
     notes = Notes(name)
-    text, header = find_table(content, options, notes)
-    index = index_of(options.column, header.headings, notes, header.line)
-    notes.facts["column"] = header.headings[index]
-    width = _width(header)
-    cells = split_cells(text, name, header.separator, header.last_line, width)
+    header, index, cells, ending = _table(content, options, notes)
     shared = replace(options, column="", decimal=None, missing=(), cumulative=False)
     rows = read_rows(cells, header, shared, name)
     notes.facts.update(rows.notes.facts)
@@ -34,12 +30,12 @@ def read_column(content: bytes, name: str, options: Options) -> Column:
     texts = blanked(cells.column(index), options.missing)
     check_rows(cells, rows, texts, notes)
     values = read_numbers(
-        pick(texts, rows.timed), rows.instants.lines, header, options.decimal, notes
+        texts.pick(rows.timed), rows.instants.lines, header, options.decimal, notes
     )
     values = without_codes(values, options.missing)
     rows = past_the_change(rows, values, notes)
     times = rows.instants
-    if (impossible := times.skipped & (np.nan_to_num(values) != 0)).any():
+    if (impossible := times.skipped & (values != 0) & ~np.isnan(values)).any():
         raise notes.error(
             f"this time does not exist in {times.zone}: the clocks skip it. If the file keeps "
             "one offset all year, set `timezone` to that, such as UTC or UTC+1.",
@@ -50,7 +46,7 @@ def read_column(content: bytes, name: str, options: Options) -> Column:
             f"a 0 at a time that does not exist in {times.zone} was left out. Check `timezone`."
         )
         notes.warn(message, int(times.lines[padding.argmax()]))
-    if np.isnan(values[~times.skipped]).all():
+    if (np.isnan(values) | times.skipped).all():
         raise notes.error(f"{brief(options.column)} has no values. Choose another `column`.")
     order = one_each(values, rows, cells, header, index, notes)
     minutes, values, lines = times.minutes[order], values[order], times.lines[order]
@@ -60,12 +56,21 @@ def read_column(content: bytes, name: str, options: Options) -> Column:
         starts, ends, values, lines = energies(minutes, values, lines, step, notes)
     else:
         lengths = interval_lengths(minutes, lines, notes, are_ends=times.are_ends)
-        starts = minutes - lengths * times.are_ends
+        starts = minutes - lengths if times.are_ends else minutes
         ends = starts + lengths
     zone = times.zone if times.typical_days else None
-    stated = stated_units(text, header, cells, index, rows.timed, texts)
+    stated = stated_units(ending, header, cells, index, rows.timed, texts)
     whole = Column(starts, ends, values, lines, step, notes, times.typical_days, zone, stated)
     return _known(whole)
+
+
+def _table(content: bytes, options: Options, notes: Notes) -> tuple[Header, int, Cells, str]:
+    """The header, the column's place, the cells and the text's ending. The rest is let go."""
+    text, header = find_table(content, options, notes)
+    index = index_of(options.column, header.headings, notes, header.line)
+    notes.facts["column"] = header.headings[index]
+    cells = split_cells(text, notes.name, header.separator, header.last_line, _width(header))
+    return header, index, cells, text[-FOOTER_CHARACTERS:]
 
 
 def _known(column: Column) -> Column:
@@ -73,6 +78,8 @@ def _known(column: Column) -> Column:
     known = ~np.isnan(column.values)
     if not known.any():
         raise column.notes.error("has no interval with a value. Check the readings.")
+    if known.all():
+        return column
     outer = np.ones(len(known), bool)
     outer[known.argmax() : len(known) - known[::-1].argmax()] = False
     if outer.any():

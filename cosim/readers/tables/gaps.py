@@ -11,9 +11,8 @@ from plant.series import Ints
 
 def _gaps(column: Column) -> tuple[Ints, Ints]:
     """The row before each gap, and the gap's minutes."""
-    minutes = column.starts[1:] - column.ends[:-1]
-    rows = np.flatnonzero(minutes > 0)
-    return rows, minutes[rows]
+    rows = np.flatnonzero(column.starts[1:] > column.ends[:-1])
+    return rows, column.starts[rows + 1] - column.ends[rows]
 
 
 def with_empty_ends(column: Column, fill: str | None) -> Column:

@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import islice
 
 from cosim.errors import brief, suggest
@@ -152,7 +151,6 @@ def _texts(content: bytes, options: Options, notes: Notes) -> dict[str, str]:
     raise notes.error(f"no sheet {brief(options.sheet)}. {suggest(options.sheet, texts)}")
 
 
-@lru_cache(maxsize=2)
 def _decoded(content: bytes, name: str, encoding: str | None) -> tuple[str, bool]:
     text, assumed = decode(content, name, encoding)
     if "\r" in text:
@@ -160,7 +158,6 @@ def _decoded(content: bytes, name: str, encoding: str | None) -> tuple[str, bool
     return text.rstrip("\0\x1a").replace("\0", "\ufffd"), assumed
 
 
-@lru_cache(maxsize=2)
 def _head(text: str) -> list[str]:
     lines = text[:_HEAD_CHARACTERS].split("\n", _HEAD_LINES)[:_HEAD_LINES]
     return [line + "\n" for line in lines]

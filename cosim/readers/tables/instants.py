@@ -14,7 +14,7 @@ from cosim.readers.tables.periods import Periods, counts_elapsed_time, day_lengt
 from cosim.readers.tables.stamps import Stamps
 from cosim.readers.tables.steps import usual_step
 from cosim.times import zone_named
-from plant.series import Floats, Ints
+from plant.series import Ints
 
 _ENDING = re.compile(r"(?<![a-z])(?:end|ending|ende|he|bis|until|tot)(?![a-z])|hourend|endtime")
 _STARTING = re.compile(r"start|begin|(?<![a-z])(?:from|von)(?![a-z])")
@@ -58,14 +58,16 @@ def read_instants(
     local, never = np.isnan(offsets), np.zeros(len(wall), bool)
     if stamps.typical_days:
         if not local[0]:
-            zone = timezone(timedelta(minutes=offsets[0]))
+            zone = timezone(timedelta(minutes=float(offsets[0])))
         if given and zone and zone.utcoffset(None) not in (None, _standard_offset(given)):
             notes.warn(f"says that {brief(heading)} is in {zone}, so `timezone` was not used.")
-        starts = (wall - ending * usual_step(wall)) % (stamps.typical_days * DAY_MINUTES)
+        starts = (wall.astype(np.int64) - ending * usual_step(wall)) % (
+            stamps.typical_days * DAY_MINUTES
+        )
         return Instants(starts, never, lines, zone, stamps.typical_days, False)
     if not local.any():
         notes.facts["zone"] = "as each stamp says"
-        return Instants(wall - offsets.astype(np.int64), never, lines, None, None, ending)
+        return Instants(_less(wall, offsets), never, lines, None, None, ending)
     if (
         stated
         and given
@@ -91,8 +93,8 @@ def read_instants(
         other = _placed(wall - usual_step(wall), offsets, zone)
         if _clashes(*other[:2]) < _clashes(minutes, skipped):
             (minutes, skipped, doubled), ending = other, False
-    steps = np.diff(wall)
-    if doubled.any() and min((steps > 0).mean(), (steps < 0).mean()) > 0.25 and len(wall) > 8:
+    rises, falls = wall[1:] > wall[:-1], wall[1:] < wall[:-1]
+    if doubled.any() and min(rises.mean(), falls.mean()) > 0.25 and len(wall) > 8:
         notes.warn(
             "the rows are unsorted, so those of the doubled hour were taken in the file's order. "
             "If wrong, sort them, or name a UTC column with `time_column`.",
@@ -144,8 +146,8 @@ def _are_ends(stamps: Stamps, heading: str, options: Options, notes: Notes) -> b
     return stamps.run_to_24
 
 
-def _cell_offsets(stamps: Stamps, given: tzinfo | None, notes: Notes) -> Floats:
-    offsets = stamps.offset_minutes.copy()
+def _cell_offsets(stamps: Stamps, given: tzinfo | None, notes: Notes) -> NDArray[np.float32]:
+    offsets = stamps.offset_minutes.copy() if stamps.zone_rows else stamps.offset_minutes
     for name, rows in stamps.zone_rows.items():
         wall, word, line = stamps.wall_minutes[rows], name.upper(), int(stamps.lines[rows[0]])
         moment = zones.wall_time(wall[0])
@@ -175,19 +177,24 @@ def _abbreviated_zone(heading: str, wall: Ints, line: int, notes: Notes) -> tzin
 
 
 def _placed(
-    wall: Ints, offsets: Floats, zone: tzinfo
+    wall: Ints, offsets: NDArray[np.float32], zone: tzinfo
 ) -> tuple[Ints, NDArray[np.bool_], NDArray[np.bool_]]:
     """The instants, and which of them lie in a skipped and in a doubled hour."""
     before, after = zones.utc_offsets(wall, zone)
     local = np.isnan(offsets)
     skipped, doubled = local & (before < after), local & (before > after)
-    newest_first = np.sign(np.diff(wall)).sum() < 0 and wall[0] >= wall.max()
+    newest_first = wall[0] >= wall.max() and np.sign(np.diff(wall)).sum() < 0
     seen: set[int] = set()
     for row in np.flatnonzero(doubled)[:: -1 if newest_first else 1]:
         if wall[row] in seen:
             before[row] = after[row]
         seen ^= {wall[row]}
-    return wall - np.where(local, before, offsets).astype(np.int64), skipped, doubled
+    return _less(wall, np.where(local, before, offsets)), skipped, doubled
+
+
+def _less(wall: Ints, offsets: NDArray[np.float32]) -> Ints:
+    minutes = offsets.astype(np.int64)
+    return np.subtract(wall, minutes, out=minutes)
 
 
 def _clashes(minutes: Ints, skipped: NDArray[np.bool_]) -> int:

@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from cosim import limits
 from cosim.errors import InputError
-from cosim.readers.tables.model import DAY_MINUTES
-from cosim.readers.tables.steps import NEW_STEP_ROWS
+from cosim.readers.tables.model import DAY_MINUTES, Wholes
+from cosim.readers.tables.steps import NEW_STEP_ROWS, sorted_steps
 from plant.series import Ints
 
 MOST_STRAYS = 2
@@ -24,17 +24,20 @@ def are_few(strays: int, rows: int) -> bool:
     return strays <= MOST_STRAYS and rows - strays >= _FEWEST_SOUND_ROWS
 
 
-def off_grid(wall: Ints, seconds: NDArray[np.int32]) -> tuple[NDArray[np.bool_], Ints]:
+def off_grid(wall: Ints, seconds: Wholes) -> tuple[NDArray[np.bool_], Ints]:
     """The extra rows between two steps, and the minutes that move a late or early stamp home."""
-    extra, moves = np.zeros(len(wall), bool), np.zeros(len(wall), np.int64)
-    steps = np.diff(np.sort(wall, kind="stable")).astype(np.int64)
+    extra, moves = np.zeros(len(wall), bool), np.broadcast_to(0, len(wall))
+    steps = sorted_steps(wall)
+    if 2 * (steps == 1).sum() > len(steps):  # every minute is on the grid
+        return extra, moves
     steps = steps[steps > 0]
     if len(steps) < 4 or (steps.min() == steps.max() and not seconds.any()):
         return extra, moves
-    step = _commonest(steps)
+    if not 1 < (step := _commonest(steps)) < DAY_MINUTES - 60:
+        return extra, moves
     runs = np.diff(np.flatnonzero(np.diff(steps, prepend=0, append=0)))
     steady = steps[np.repeat(runs >= NEW_STEP_ROWS, runs)]
-    if not 1 < step < DAY_MINUTES - 60 or (steady % step).any():
+    if (steady % step).any():
         return extra, moves
     late = (wall - _commonest(wall % step)) % step
     off, on_grid = late > 0, wall[late == 0]
@@ -50,11 +53,10 @@ def off_grid(wall: Ints, seconds: NDArray[np.int32]) -> tuple[NDArray[np.bool_],
 
 def far_away(wall: Ints, bare_dates: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """Rows such as one of 1970 in a file of 2024, or one that was cut off in its date."""
-    ordered = np.sort(wall, kind="stable")
-    steps, far = np.diff(ordered), np.zeros(len(wall), bool)
+    steps, far = sorted_steps(wall), np.zeros(len(wall), bool)
     breaks = np.flatnonzero(steps > limits.FILL_DAYS * DAY_MINUTES)
     if 0 < len(breaks) <= MOST_STRAYS and np.median(steps) <= DAY_MINUTES:
-        body = max(np.split(ordered, breaks + 1), key=len)
+        body = max(np.split(np.sort(wall), breaks + 1), key=len)
         far = (wall < body[0]) | (wall > body[-1])
     if bare_dates.any() and are_few(int(bare_dates.sum()), len(wall)):
         timed = wall[~bare_dates]

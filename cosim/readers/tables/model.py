@@ -2,14 +2,24 @@
 
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cosim.errors import InputError
 from plant.series import Floats, Ints
 
+# No wider than their values need: ten years of minutes take 5 MB for each byte of a row.
+Wholes = NDArray[np.signedinteger[Any]]
+
 DAY_MINUTES = 1440
 EMPTY_ENDS = "empty rows at either end"
+
+
+def at_rows(numbers: Wholes, rows: Wholes) -> Wholes:
+    """For rows that rise. All of them need no copy."""
+    return numbers if len(rows) == len(numbers) else numbers[rows]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,7 +76,7 @@ class Column:
     starts: Ints
     ends: Ints
     values: Floats
-    lines: Ints
+    lines: Wholes
     step_minutes: int
     notes: Notes
     typical_days: int | None = None

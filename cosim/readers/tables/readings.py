@@ -16,10 +16,9 @@ _FEWEST_RISES = 6
 
 def only_rises(values: Floats) -> bool:
     """Whether these look like a meter's readings, which may start again now and then."""
-    changes = np.diff(values)
-    rises, falls = int((changes > 0).sum()), changes < 0
+    rises, falls = int((values[1:] > values[:-1]).sum()), values[1:] < values[:-1]
     restarts = bool((values[1:][falls] <= values[:-1][falls] / 2).all())
-    enough = rises >= max(_FEWEST_RISES, 6 * falls.sum(), len(changes) / 10)
+    enough = rises >= max(_FEWEST_RISES, 6 * falls.sum(), len(falls) / 10)
     return bool(enough and restarts and values.min() >= 0)
 
 

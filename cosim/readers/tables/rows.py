@@ -13,10 +13,11 @@ from cosim.readers.tables.header import Header
 from cosim.readers.tables.headings import folded, index_of
 from cosim.readers.tables.instants import Instants, read_instants
 from cosim.readers.tables.misfits import MisfitError, are_few
-from cosim.readers.tables.model import Notes, Options
+from cosim.readers.tables.model import Notes, Options, Wholes, at_rows
 from cosim.readers.tables.periods import read_periods
-from cosim.readers.tables.shapes import Group, stamp_groups
+from cosim.readers.tables.shapes import stamp_groups
 from cosim.readers.tables.stamps import Stamps, read_stamps
+from cosim.readers.tables.texts import Texts
 from cosim.readers.tables.time_choice import best_columns, heading_of, order_in, zone_of
 from cosim.readers.tables.time_columns import SUMMARY, TimeColumns, period_number, time_columns
 from cosim.readers.tables.unstamped import unstamped_year
@@ -49,51 +50,46 @@ def read_rows(cells: Cells, header: Header, options: Options, name: str) -> Rows
         return Rows(*year, {}, notes, lines)
     columns = best_columns(header, options, notes)
     if columns.numbered == 1 or "hours" in columns.kinds:
-        columns = _unless_constant(columns, pick(cells.column(columns.indices[-1]), rows), notes)
+        columns = _unless_constant(columns, cells.column(columns.indices[-1]).pick(rows), notes)
     heading = heading_of(columns, header)
     notes.facts["time"] = heading or f"column {columns.indices[0] + 1}"
     if {"serial", "serial day"} & {*columns.kinds}:
         notes.warn(f"the numbers in {brief(heading)} were read as Excel's dates.", header.line)
-    texts = columns.texts(lambda index: pick(cells.column(index), rows))
-    counts = [
-        pick(cells.column(index), rows) for index in columns.indices[::-1][: columns.numbered]
-    ]
+    texts = columns.texts(lambda index: cells.column(index).pick(rows))
+    counts = [cells.column(index).pick(rows) for index in columns.indices[::-1][: columns.numbered]]
     for count in counts:
-        texts = [
-            t if period_number(n) is not None else f"{t}, '{n}'"
-            for t, n in zip(texts, count, strict=True)
-        ]
-    strays = np.isin(rows, cells.overlong, kind="table")
+        texts = texts.map(lambda t, n: f"{t}, '{n}'" if period_number(n) is None else t, count)
+    strays = np.zeros(len(cells.lines), bool)
+    strays[cells.overlong] = True
+    strays = strays[rows]
     if not are_few(int(strays.sum()), len(rows)):
         strays[:] = False
     elif strays.any():
         notes.warn("a row with more cells than the header was left out.", lines[rows[strays][0]])
     order = options.date_order or order_in(heading)
-    groups, stamps = _sound_stamps(texts, strays, lines[rows], columns, order, notes)
+    timed, shapes, stamps = _sound_stamps(
+        texts, strays, at_rows(lines, rows), columns, order, notes
+    )
     if not stamps:
         message = f"{brief(heading)} holds no dates that can be read. Set `time_column`."
         raise notes.error(message, header.line)
-    timed = np.zeros(len(rows), bool)
-    for group in groups:
-        timed[group.rows] = True
     periods = None
     if counts:
         numbers = [
-            np.array([*map(period_number, pick(c, np.flatnonzero(timed)))], np.int64)
-            for c in counts
+            np.array([*map(period_number, c.pick(np.flatnonzero(timed)))], np.int64) for c in counts
         ]
         counter = ", ".join(header.headings[index] for index in columns.indices[-len(counts) :])
         periods = read_periods(numbers[::-1], counter, stamps.wall_minutes, header.line, notes)
     zone = zone_of(columns, header)
     bare = not (zone or options.timezone or stamps.typical_days)
-    if bare and all(group.shape == _SATELLITE_SHAPE for group in groups):
+    if bare and shapes == {_SATELLITE_SHAPE}:
         zone = UTC
         notes.warn("stamps like 20200101:0010 were read as UTC. If wrong, set `timezone`.")
     instants = read_instants(stamps, periods, heading, zone, options, notes)
     if instants.counted_periods and instants.skipped.any() and not header.layout:
         _check_overrun(instants, notes)
     others = np.flatnonzero(~timed & ~strays).tolist()
-    labels = cells.column(0) if others else []
+    labels = cells.column(0)
     untimed = {
         int(rows[at]): texts[at]
         for at in others
@@ -101,10 +97,12 @@ def read_rows(cells: Cells, header: Header, options: Options, name: str) -> Rows
     }
     if left_out := len(cells.lines) - int(timed.sum()):
         notes.facts["rows left out"] = f"{left_out:,}"
-    return Rows(rows[timed], instants, untimed, notes, lines, columns.indices)
+    return Rows(
+        rows if timed.all() else rows[timed], instants, untimed, notes, lines, columns.indices
+    )
 
 
-def _unless_constant(columns: TimeColumns, periods: list[str], notes: Notes) -> TimeColumns:
+def _unless_constant(columns: TimeColumns, periods: Texts, notes: Notes) -> TimeColumns:
     """A `where` that keeps one period, or one range of hours, leaves a value for each day."""
     if len({*periods} - {""}) != 1:
         return columns
@@ -114,19 +112,21 @@ def _unless_constant(columns: TimeColumns, periods: list[str], notes: Notes) -> 
 
 
 def _sound_stamps(
-    texts: list[str],
+    texts: Texts,
     strays: NDArray[np.bool_],
     lines: Ints,
     columns: TimeColumns,
     order: str | None,
     notes: Notes,
-) -> tuple[list[Group], Stamps | None]:
-    """Reads the stamps again without those that do not fit, which it adds to `strays`."""
+) -> tuple[NDArray[np.bool_], set[str], Stamps | None]:
+    """Which rows have stamps, their shapes, and the stamps.
+
+    Reads them again without those that do not fit, which it adds to `strays`.
+    """
     faulty = 0
     while True:
-        for row in np.flatnonzero(strays).tolist():
-            texts[row] = ""
-        groups, found = list(stamp_groups(texts)), Notes(notes.name, notes.facts)
+        groups = list(stamp_groups(texts.emptied(np.flatnonzero(strays))))
+        found = Notes(notes.name, notes.facts)
         try:
             stamps = read_stamps(groups, texts, lines, columns, order, found) if groups else None
         except MisfitError as misfit:
@@ -138,7 +138,10 @@ def _sound_stamps(
             notes.warn(message, int(lines[misfit.rows[0]]))
         else:
             notes.warnings.extend(found.warnings)
-            return groups, stamps
+            timed = np.zeros(len(texts), bool)
+            for group in groups:
+                timed[group.rows] = True
+            return timed, {group.shape for group in groups}, stamps
 
 
 def _check_overrun(instants: Instants, notes: Notes) -> None:
@@ -150,14 +153,10 @@ def _check_overrun(instants: Instants, notes: Notes) -> None:
         )
 
 
-def pick(cells: list[str], rows: Ints) -> list[str]:
-    return cells if len(rows) == len(cells) else [cells[row] for row in rows.tolist()]
-
-
-def _chosen(cells: Cells, header: Header, options: Options, notes: Notes) -> Ints:
+def _chosen(cells: Cells, header: Header, options: Options, notes: Notes) -> Wholes:
     keep = np.ones(len(cells.lines), bool)
-    if any("#" in columns[0] for _, columns in cells.blocks if columns):
-        keep = np.array([not cell.startswith("#") for cell in cells.column(0)])
+    if cells.has_comments:
+        keep = np.fromiter((cell[:1] != "#" for cell in cells.column(0)), bool, len(keep))
     conditions: dict[int, list[str]] = {}
     for name, wanted in options.where:
         conditions.setdefault(index_of(name, header.headings, notes, header.line), []).append(
@@ -165,7 +164,7 @@ def _chosen(cells: Cells, header: Header, options: Options, notes: Notes) -> Int
         )
     for index, values in conditions.items():
         column, same = cells.column(index), set[str]()
-        present = dict.fromkeys(pick(column, np.flatnonzero(keep)))
+        present = dict.fromkeys(column.pick(np.flatnonzero(keep)))
         for wanted in values:
             like = {wanted} & present.keys() or {c for c in present if folded(c) == folded(wanted)}
             if not like:
@@ -174,4 +173,4 @@ def _chosen(cells: Cells, header: Header, options: Options, notes: Notes) -> Int
                 raise notes.error(f"`where` finds no row whose {name} is {brief(wanted)}. {hint}")
             same |= like
         keep &= np.fromiter(map(same.__contains__, column), bool, len(column))
-    return np.flatnonzero(keep)
+    return np.arange(len(keep), dtype=np.int32)[keep]

@@ -5,16 +5,18 @@ shape, and says where the digits of each field stand in all the cells of that sh
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from array import array
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from plant.series import Ints
+from cosim.readers.tables.model import Wholes
+from cosim.readers.tables.texts import batches
 
 ZEROED = str.maketrans("123456789", "0" * 9)
-BLOCK_ROWS = 5000  # few enough to stay in the processor's cache
 _LONGEST = 120
 _MONTH_NAMES = "jan feb mar|mär|mrz apr may|mai jun jul aug sep oct|okt nov dec|dez"
 _MONTHS = {
@@ -52,10 +54,10 @@ NUMBERS = (
 class Group(NamedTuple):
     """The rows of one shape: the words that they share, and the numbers of each."""
 
-    rows: Ints
+    rows: Wholes
     shape: str
     words: dict[str, str]
-    numbers: dict[str, Ints]
+    numbers: dict[str, Wholes]
 
 
 @lru_cache(maxsize=len(_DATES))
@@ -72,40 +74,47 @@ def match_stamp(text: str) -> re.Match[str] | None:
     return next(filter(None, (_pattern(date).fullmatch(shape) for date in _DATES)), None)
 
 
-def shapes_of(cells: Sequence[str]) -> tuple[list[str], Ints]:
+def shapes_of(cells: Iterable[str]) -> tuple[list[str], NDArray[np.unsignedinteger[Any]]]:
     """The distinct shapes in the order of their first cells, and which of them each cell has."""
     numbers: dict[str, int] = {}
-    kinds = np.empty(len(cells), np.int64)
-    for start in range(0, len(cells), BLOCK_ROWS):
-        block = slice(start, start + BLOCK_ROWS)
-        shapes = "\0".join(cells[block]).translate(ZEROED).split("\0")
+    kinds: list[NDArray[np.unsignedinteger[Any]]] = [np.zeros(0, np.uint8)]
+    for _, batch in batches(cells):
+        shapes = "\0".join(batch).translate(ZEROED).split("\0")
         if shapes.count(shapes[0]) == len(shapes):
             del shapes[1:]
         for shape in dict.fromkeys(shapes):
             numbers.setdefault(shape, len(numbers))
-        kinds[block] = list(map(numbers.__getitem__, shapes))
-    return list(numbers), kinds
+        own = np.array([*map(numbers.__getitem__, shapes)], np.min_scalar_type(len(numbers)))
+        kinds.append(np.broadcast_to(own, len(batch)))
+    return list(numbers), np.concatenate(kinds)
 
 
-def stamp_groups(cells: Sequence[str]) -> Iterator[Group]:
-    """The cells that look like stamps, by shape."""
-    joined = "\0".join(cells)
-    codes = np.frombuffer(joined.encode("ascii", "replace"), np.uint8)
-    starts = np.append(0, np.flatnonzero(codes == 0) + 1)
-    del joined
-    numbered, kinds = shapes_of(cells)
-    order, ends = np.argsort(kinds, kind="stable"), np.cumsum(np.bincount(kinds))
-    for number, shape in enumerate(numbered):
-        if not (match := match_stamp(shape)):
-            continue
-        rows = order[ends[number - 1] if number else 0 : ends[number]]
+def stamp_groups(cells: Iterable[str]) -> Iterator[Group]:
+    """The cells that look like stamps, by shape. A year has 16 bits, and other numbers have 8."""
+    found: dict[str, tuple[re.Match[str], array[int], dict[str, array[int]]]] = {}
+    for start, batch in batches(cells):
+        codes = np.frombuffer("\0".join(batch).encode("ascii", "replace"), np.uint8)
+        starts = np.append(0, np.flatnonzero(codes == 0) + 1)
+        shapes, kinds = shapes_of(batch)
+        for kind, shape in enumerate(shapes):
+            if shape not in found:
+                if not (match := match_stamp(shape)):
+                    continue
+                names = [name for name in NUMBERS if match.groupdict().get(name)]
+                empty = {name: array("h" if name == "year" else "b") for name in names}
+                found[shape] = match, array("i"), empty
+            match, rows, fields = found[shape]
+            own = np.flatnonzero(kinds == kind)
+            places = starts[own]
+            rows.frombytes((own + start).astype(rows.typecode).tobytes())
+            for name, field in fields.items():
+                value = np.zeros(len(own), np.int16)
+                for place in range(*match.span(name)):
+                    value = value * 10 + (codes[places + place] - ord("0"))
+                field.frombytes(value.astype(field.typecode).tobytes())
+    for shape, (match, rows, fields) in found.items():
         words = {name: word for name, word in match.groupdict().items() if word}
-        numbers, places = {}, starts[rows]
-        for name in words.keys() & NUMBERS:
-            value = np.zeros(len(rows), np.int64)
-            for place in range(*match.span(name)):
-                value = value * 10 + (codes[places + place] - ord("0"))
-            numbers[name] = value
+        numbers = {name: np.asarray(field) for name, field in fields.items()}
         if "name" in words:
-            numbers["month"] = np.full(len(rows), _MONTHS.get(words["name"].casefold(), 0))
-        yield Group(rows, shape, words, numbers)
+            numbers["month"] = np.full(len(rows), _MONTHS.get(words["name"].casefold(), 0), np.int8)
+        yield Group(np.asarray(rows), shape, words, numbers)

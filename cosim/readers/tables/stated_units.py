@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 
 from cosim.readers.tables.cells import Cells
 from cosim.readers.tables.header import Header
@@ -12,12 +13,12 @@ from cosim.readers.tables.headings import folded
 from cosim.readers.tables.model import StatedUnit
 from cosim.readers.tables.money import CENTS, CURRENCIES
 from cosim.readers.tables.numbers import is_number
-from cosim.readers.tables.rows import pick
+from cosim.readers.tables.texts import Texts
 from cosim.readers.tables.units import unit_named
 from plant.series import Ints
 
 _LONGEST = 300  # of a heading or a line that is searched
-_FOOTER_CHARACTERS = 2000
+FOOTER_CHARACTERS = 2000
 
 
 def _any_of(names: frozenset[str]) -> str:
@@ -60,17 +61,17 @@ _RATING = re.compile(r"size|capacity|nominal|rated|install|annual|limit", re.I)
 
 
 def stated_units(
-    text: str, header: Header, cells: Cells, index: int, timed: Ints, texts: list[str]
+    ending: str, header: Header, cells: Cells, index: int, timed: Ints, texts: Texts
 ) -> tuple[StatedUnit, ...]:
-    """What the nearest place that names a unit says. `texts` are the column's cells."""
+    """What the nearest place that names a unit says. `ending` is the file's last text."""
     heading = header.headings[index]
     if found := _mentions(heading, "the heading"):
         return _settled(found)
-    below = [cell for cell in texts[: min(int(timed[0]), 3)] if not is_number(cell)]
+    below = [cell for cell in islice(texts, min(int(timed[0]), 3)) if not is_number(cell)]
     for cell in (*below, _above(header, index)):
         if found := _mentions(cell, "the row of units", heading):
             return _settled(found)
-    return _settled(_in_column(header, cells, index, timed) or _in_titles(text, header, heading))
+    return _settled(_in_column(header, cells, index, timed) or _in_titles(ending, header, heading))
 
 
 def _settled(found: list[StatedUnit]) -> tuple[StatedUnit, ...]:
@@ -137,18 +138,18 @@ def _in_column(header: Header, cells: Cells, index: int, timed: Ints) -> list[St
     heading = header.headings[index]
     for place, name in enumerate(header.headings):
         if re.fullmatch(_UNIT_LABEL, folded(name)):
-            names = list(dict.fromkeys(pick(cells.column(place), timed)))[:10]
+            names = list(dict.fromkeys(cells.column(place).pick(timed)))[:10]
             found = [one for cell in names for one in _mentions(cell, f"the column {name}")]
             is_own = abs(place - index) == 1 or re.fullmatch(_VALUE_LABEL, folded(heading))
             return found if is_own else [replace(one, certain=False) for one in found]
     return []
 
 
-def _in_titles(text: str, header: Header, heading: str) -> list[StatedUnit]:
+def _in_titles(ending: str, header: Header, heading: str) -> list[StatedUnit]:
     """A remark that names the column comes before a title, which speaks for all columns."""
     own = re.compile(rf"\W*(?:units?: ?)?{re.escape(heading)}(?::| in | ?[(\[])", re.I)
     others = [folded(name) for name in header.headings[:100] if name and name != heading]
-    footer = text[-_FOOTER_CHARACTERS:].split("\n")[1:]
+    footer = ending.split("\n")[1:]
     legend = [line for line in footer if line.startswith(f"{heading}:")]
     named: list[StatedUnit] = []
     general: list[StatedUnit] = []

@@ -8,9 +8,15 @@ from plant.series import Ints
 NEW_STEP_ROWS = 20  # so many equal steps in a row are a change of resolution, not gaps
 
 
+def sorted_steps(minutes: Ints) -> Ints:
+    """The steps between the times, once those are in order."""
+    in_order = (minutes[1:] >= minutes[:-1]).all()
+    return np.diff(minutes if in_order else np.sort(minutes, kind="stable"))
+
+
 def usual_step(minutes: Ints) -> int:
     """The commonest step. In a few rows, gaps may outnumber it, so there it is the shortest."""
-    steps = np.diff(np.sort(minutes, kind="stable"))
+    steps = sorted_steps(minutes)
     if len(steps) and steps.min() == steps.max() < DAY_MINUTES - 60:
         return int(steps[0])
     sizes, counts = np.unique(steps[steps > 0], return_counts=True)
@@ -25,9 +31,9 @@ def interval_lengths(minutes: Ints, lines: Ints, notes: Notes, *, are_ends: bool
     """For stamps that rise strictly."""
     if len(minutes) < 2:
         raise notes.error("has one time only, so its step is unknown. Add a row.", int(lines[0]))
-    steps, step = np.diff(minutes), usual_step(minutes)
+    step, steps = usual_step(minutes), np.diff(minutes)
     if step < DAY_MINUTES and (steps == step).all():
-        return np.full(len(minutes), step)
+        return np.broadcast_to(step, len(minutes))
     firsts = np.flatnonzero(np.diff(steps, prepend=0))
     runs = np.diff(firsts, append=len(steps))
     steady = np.repeat(runs >= NEW_STEP_ROWS, runs)

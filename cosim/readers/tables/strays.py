@@ -13,13 +13,15 @@ from cosim.readers.tables.model import DAY_MINUTES, Notes
 from cosim.readers.tables.numbers import is_number
 from cosim.readers.tables.rows import Rows
 from cosim.readers.tables.shapes import match_stamp
+from cosim.readers.tables.texts import Texts
 from cosim.readers.tables.zones import wall_time
 from plant.series import Floats, Ints
 
 
-def check_rows(cells: Cells, rows: Rows, texts: list[str], notes: Notes) -> None:
+def check_rows(cells: Cells, rows: Rows, texts: Texts, notes: Notes) -> None:
     """A value is left out only with a warning, and only in one or two rows."""
-    if len(overlong := cells.overlong[np.isin(cells.overlong, rows.timed, kind="table")]):
+    overlong = cells.overlong
+    if len(overlong) and len(overlong := overlong[np.isin(overlong, rows.timed, kind="table")]):
         raise notes.error(
             "has more cells than the header. Quote any cell that holds the separator.",
             int(cells.lines[overlong[0]]),
@@ -40,7 +42,7 @@ def check_rows(cells: Cells, rows: Rows, texts: list[str], notes: Notes) -> None
 def past_the_change(rows: Rows, values: Floats, notes: Notes) -> Rows:
     """Some meters stamp the first value of summer time by the old clock: 02:00 for 03:00."""
     times = rows.instants
-    strays = times.skipped & (np.nan_to_num(values) != 0)
+    strays = times.skipped & (values != 0) & ~np.isnan(values)
     if not 0 < strays.sum() <= MOST_STRAYS or times.counted_periods:
         return rows
     taken = times.minutes[~times.skipped & ~np.isnan(values)]
@@ -53,9 +55,11 @@ def past_the_change(rows: Rows, values: Floats, notes: Notes) -> Rows:
 
 def one_each(
     values: Floats, rows: Rows, cells: Cells, header: Header, index: int, notes: Notes
-) -> Ints:
+) -> Ints | slice:
     """The rows in order of time, without those that repeat another."""
     times = rows.instants
+    if not times.skipped.any() and (times.minutes[1:] > times.minutes[:-1]).all():
+        return slice(None)
     real = np.flatnonzero(~times.skipped)
     order = real[np.lexsort((np.isnan(values[real]), times.minutes[real]))]
     again = np.append(False, np.diff(times.minutes[order]) == 0)

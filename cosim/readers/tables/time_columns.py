@@ -9,6 +9,7 @@ from itertools import pairwise
 
 from cosim.readers.tables.headings import folded
 from cosim.readers.tables.shapes import match_stamp
+from cosim.readers.tables.texts import Texts
 
 _PARTS = {
     "year": r"year|yr|yyyy|jahr|año|ano|anno",
@@ -54,12 +55,13 @@ class TimeColumns:
     def unix(self) -> bool:
         return "unix" in self.kinds
 
-    def texts(self, column: Callable[[int], list[str]]) -> list[str]:
+    def texts(self, column: Callable[[int], Texts]) -> Texts:
         columns = list(map(column, self.indices[: len(self.indices) - self.numbered]))
         for place, kind in enumerate(self.kinds):
             if kind in _REWRITTEN:
-                columns[place] = list(map(_REWRITTEN[kind], columns[place]))
-        return columns[0] if self.template == "{}" else list(map(self.template.format, *columns))
+                columns[place] = columns[place].map(_REWRITTEN[kind])
+        first, *others = columns
+        return first if self.template == "{}" else first.map(self.template.format, *others)
 
 
 def _from_unix(text: str) -> str:

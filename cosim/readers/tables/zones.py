@@ -126,9 +126,13 @@ def _offsets(minutes: Ints, zone: tzinfo, fold: int) -> Ints:
 
 def utc_offsets(wall_minutes: Ints, zone: tzinfo) -> tuple[Ints, Ints]:
     """The offsets before and after a clock change. They differ in a doubled or a skipped hour."""
-    days, day = np.unique(wall_minutes // DAY_MINUTES, return_inverse=True)
-    before = _offsets(days * DAY_MINUTES, zone, 0)[day]
-    after = _offsets((days + 1) * DAY_MINUTES, zone, 1)[day]
+    day = wall_minutes // DAY_MINUTES
+    day -= (first := day.min())
+    held = np.zeros(day.max() + 1, bool)
+    held[day] = True
+    days, by_day = np.flatnonzero(held) + first, np.zeros((2, len(held)), np.int16)
+    by_day[:, held] = [_offsets((days + fold) * DAY_MINUTES, zone, fold) for fold in (0, 1)]
+    before, after = by_day[0][day], by_day[1][day]
     changing = before != after
     minutes, minute = np.unique(wall_minutes[changing], return_inverse=True)
     before[changing], after[changing] = (_offsets(minutes, zone, fold)[minute] for fold in (0, 1))
