@@ -1,6 +1,7 @@
 """What a roster expects of each bus."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from plant.interface import BusObservation, Duty, Roster, Trip
@@ -93,9 +94,16 @@ def _programme(
             yield leg
             minute = leg.arrives
     for duty in duties:
-        for leg in _legs(roster, DEPOT, duty.trips, max(minute, leaves_depot(roster, duty))):
-            yield leg
-            minute = leg.arrives
+        legs = _legs_on_time(roster, duty)
+        if minute > legs[0].departs:
+            legs = (*_legs(roster, DEPOT, duty.trips, minute),)
+        yield from legs
+        minute = legs[-1].arrives
+
+
+@lru_cache(maxsize=4096)  # each observation of the day and a half before a duty asks for them
+def _legs_on_time(roster: Roster, duty: Duty) -> tuple[Leg, ...]:
+    return (*_legs(roster, DEPOT, duty.trips, leaves_depot(roster, duty)),)
 
 
 def _legs(
