@@ -1,20 +1,25 @@
-"""Battery depots: a night beside PyPSA, time against size, and a week of each feed that is given.
+"""Battery depots: nights beside PyPSA and acnportal, time against size, and each given feed.
 
 Feeds are given as FILE MONDAY ZONE BUSES.
 """
 
 import json
 import sys
+import time
+import tomllib
 from pathlib import Path
 from statistics import fmean
 
 import tomli_w
 from measure import cosim, header, peer, row, scratch
 
+from cosim import load, run, stress
+
 KINDS = ("idle", "rule", "lyapunov", "adaptive", "mpc")
 TIME_OF_USE = [0.12] * 6 + [0.16] * 10 + [0.34] * 5 + [0.16] * 2 + [0.12]
 BUS = {"battery_kwh": 480, "kwh_per_km": 1.2, "reserve_kwh": 40, "initial_share": 0.7}
 BUS |= {"charge_kw": 150, "charge_efficiency": 0.95}
+FUEL_CELL_BUS = {"tank_kg": 37.5, "kg_per_km": 0.08, "reserve_kg": 3, "initial_share": 0.7}
 
 
 def depot(start, zone, hours, prices, buses, timetable, *, kw_a_bus=30, bus=BUS, per_kw=5):
@@ -72,11 +77,56 @@ def night(reserve_kwh):
     )
 
 
+def charging(kw_a_bus, buses=20):
+    """From 20:00. Buses leave between 05:00 and 08:00, on duties of nearly a whole battery."""
+    bus = BUS | {"initial_share": 0.2, "reserve_kwh": 0, "charge_efficiency": 1, "taper_share": 1}
+    leaving = [300 + 180 * number // buses for number in range(buses)]
+    km = 0.94 * bus["battery_kwh"] / bus["kwh_per_km"]
+    timetable = trips((minute, 14 * 60, km) for minute in leaving)
+    path = depot(
+        "2025-05-05T20:00:00", "UTC", 12, TIME_OF_USE, buses, timetable, kw_a_bus=kw_a_bus, bus=bus
+    )
+    started = time.process_time()
+    ours = run(load(path, {"microgrids.depot.electricity_load_kw": 0}), "idle", out=scratch())
+    seconds = time.process_time() - started
+    given = {"bus": bus, "import_kw": kw_a_bus * buses, "departures": [m + 240 for m in leaving]}
+    their_kwh, their_s = peer("acnportal", "charging", json.dumps(given))
+    totals = ours.summary["system"]
+    row(
+        f"{kw_a_bus * buses:,} kW",
+        *(f"{totals['grid_import_kwh']:,.0f}", f"{totals['trips_late']:.0f}", f"{seconds:.1f}"),
+        *(f"{their_kwh:,.0f}", f"{their_s:.1f}"),
+    )
+
+
 def week_s(buses):
     """Nine in ten have a duty of 6 to 14 hours, at 20 km/h."""
     duties = [(300 + 7 * n % 240, 360 + 37 * n % 480) for n in range(buses * 9 // 10)]
     timetable = trips((leaves, leaves + minutes, minutes / 3) for leaves, minutes in duties)
     return cosim(depot("2025-05-05T00:00:00", "UTC", 168, TIME_OF_USE, buses, timetable)).seconds
+
+
+def days_a_minute(feed, monday, zone, buses, runs=5):
+    """Of `stress` with `rule`, by CPU time, once the feed is read. Each seed plays two days."""
+    timetable, buses = {"gtfs": str(Path(feed).resolve())}, int(buses)
+    path = depot(f"{monday}T00:00:00", zone, 24, TIME_OF_USE, buses, timetable)
+    site = {
+        "grid": {"import_kw": 60 * buses},
+        "electrolyzer": {"power_kw": 45 * buses, "kwh_per_kg": 55},
+        "hydrogen_tank": {"capacity_kg": 25 * buses, "flow_kg_per_hour": 10 * buses},
+        "fleet": FUEL_CELL_BUS | {"buses": buses, "dispensers": 8, "timetable": timetable},
+    }
+    tables = tomllib.loads(path.read_text("utf-8"))
+    tables["microgrids"]["depot"] |= site
+    tables["prices"]["hydrogen_per_kg"] = 10
+    fuel_cells = path.with_name("fuel_cells.toml")
+    fuel_cells.write_text(tomli_w.dumps(tables), "utf-8")
+    cells = []
+    for scenario in map(load, (path, fuel_cells)):
+        started = time.process_time()
+        stress(scenario, runs, "rule", workers=0, out=scratch())
+        cells.append(f"{2 * runs * 60 / (time.process_time() - started):.0f}")
+    row(Path(feed).stem, str(buses), *cells)
 
 
 def week(feed, monday, zone, buses):
@@ -92,9 +142,16 @@ def week(feed, monday, zone, buses):
 header("A night, `adjusted_cost`", "The bound", "PyPSA, bus by bus", "`mpc`")
 night(0)
 night(40)
+header("Limit", "`idle`, kWh", "Trips late", "CPU seconds", "acnportal, kWh", "CPU seconds")
+charging(34)
+charging(30)
 header("Buses", "A week of `mpc`, s")
 for count in (100, 1000):
     row(f"{count:,}", f"{week_s(count):.1f}")
+feeds = [sys.argv[place : place + 4] for place in range(1, len(sys.argv), 4)]
 header("Feed", "Buses", *(f"`{kind}`" for kind in KINDS), "`mpc`, s")
-for place in range(1, len(sys.argv), 4):
-    week(*sys.argv[place : place + 4])
+for given in feeds:
+    week(*given)
+header("Days a minute", "Buses", "Battery", "Fuel cell")
+for given in feeds:
+    days_a_minute(*given)

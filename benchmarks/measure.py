@@ -1,5 +1,6 @@
 """Times whole processes. Run each benchmark from the checkout, on an otherwise idle machine."""
 
+import json
 import os
 import subprocess
 import sys
@@ -11,6 +12,7 @@ from typing import NamedTuple
 ROOT = Path(__file__).parents[1]
 PAPER = ROOT / "scenarios" / "paper.toml"
 PEERS = {"microgrid": ["python-microgrid==1.4.1", "numpy<2"], "pypsa": ["pypsa"]}
+PEERS["acnportal"] = ["acnportal==0.3.3", "setuptools<81", "numpy<2", "pandas<3"]
 SCRATCH = tempfile.TemporaryDirectory(prefix="cosim-benchmark-")
 
 
@@ -57,10 +59,10 @@ def peer_python(environment):
 
 
 def peer(environment, *arguments):
-    """The number that `peer.py` prints."""
+    """The number, or the list of them, that `peer.py` prints."""
     command = peer_python(environment), Path(__file__).with_name("peer.py"), *map(str, arguments)
     done = subprocess.run(command, check=True, capture_output=True, text=True)
-    return float(done.stdout.split()[-1])
+    return json.loads(done.stdout.splitlines()[-1])
 
 
 def row(*cells):

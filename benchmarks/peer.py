@@ -1,4 +1,4 @@
-"""Runs in a peer's own environment, and prints one figure: mostly seconds for a microgrid-hour."""
+"""Runs in a peer's own environment, and prints its result: mostly seconds for a microgrid-hour."""
 
 import json
 import sys
@@ -61,6 +61,27 @@ def pypsa_night(night):
         network.add("Link", name, bus0="site", bus1=name, **charger)
     network.optimize()
     return network.objective
+
+
+def acnportal_night(night):
+    """The kWh that least-laxity-first delivers, and its CPU seconds. A period is one minute."""
+    from datetime import datetime
+
+    from acnportal import acnsim, algorithms
+
+    started, volts, bus = time.process_time(), 1000, night["bus"]  # an ampere is then a kW
+    network, events = acnsim.ChargingNetwork(), acnsim.EventQueue()
+    full_kwh, held_kwh = bus["battery_kwh"], bus["battery_kwh"] * bus["initial_share"]
+    for number, leaves in enumerate(night["departures"]):
+        name, battery = str(number), acnsim.Battery(full_kwh, held_kwh, bus["charge_kw"])
+        network.register_evse(acnsim.EVSE(name, max_rate=bus["charge_kw"]), volts, 0)
+        session = acnsim.EV(0, leaves, full_kwh - held_kwh, name, name, battery)
+        events.add_event(acnsim.PluginEvent(0, session))
+    network.add_constraint(acnsim.Current(network.station_ids), night["import_kw"])
+    rule = algorithms.SortedSchedulingAlgo(algorithms.least_laxity_first)
+    simulator = acnsim.Simulator(network, rule, events, datetime(2025, 5, 5, 20), verbose=False)
+    simulator.run()
+    return [float(acnsim.total_energy_delivered(simulator)), time.process_time() - started]
 
 
 def pypsa_sizing(path):
@@ -143,6 +164,7 @@ def pypsa_sizing(path):
 STEPS = {
     "sizing": lambda: pypsa_sizing(sys.argv[2]),
     "night": lambda: pypsa_night(json.loads(sys.argv[2])),
+    "charging": lambda: acnportal_night(json.loads(sys.argv[2])),
     "rule": lambda: python_microgrid("RuleBasedControl", 8759),
     "mpc": lambda: python_microgrid("ModelPredictiveControl", 1000),
     "pypsa": lambda: pypsa_rolling_horizon(12),
