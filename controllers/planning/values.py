@@ -12,7 +12,8 @@ _STEADY_HOURS = 2  # for how long a price is taken to hold
 # Hydrogen keeps, so it is worth nearly its price until the room for cheaper hydrogen runs short.
 _DISCOUNTS = [0.001 + 0.5 * share**3 for share in _SHARES]
 # It also costs no more than making it later does. An emptier tank accepts more of the hours.
-_URGENCY = (9, 4, 2.5, 2, 1.6, 1.3, 1, 0.6)
+_URGENCY = (inf, 4, 2.5, 2, 1.6, 1.3, 1, 0.6)
+_NOW = 1.02  # at a price that is just as good, it is made now
 _PUBLISHED_HOURS = 12
 _POSITION_WEIGHT = 0.25  # of each new day
 _DOUBT = 0.03  # by which a later price is drawn towards the usual value
@@ -196,5 +197,5 @@ class StoreValues:
             costs = (
                 self._windows["battery"].at(share) * stack.total_kwh_per_kg for share in shares
             )
-            curves["bus"] = [*map(min, curves["bus"], (max(cost, 0.0) for cost in costs))]
+            curves["bus"] = [*map(min, curves["bus"], (_NOW * max(cost, 0.0) for cost in costs))]
         curves["hydrogen_tank"] = [value - abs(value) * _IN_THE_TANK for value in curves["bus"]]

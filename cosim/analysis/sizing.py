@@ -139,7 +139,9 @@ def _against_nothing(summary: Summary) -> str:
     added = summary["investment"] - nothing["investment"]
     text = f"As played, that is {_change(dearer)} a year than building nothing, with "
     text += f"{_change(added)} invested"
-    if years is not None:
+    if years is not None and dearer > 0:
+        text += f": the lower bills would take {years:,.1f} years to repay that, which is too long"
+    elif years is not None:
         text += f": a simple payback of {years:,.1f} years"
     text += ": there is no payback." if years is None and added > 0 else "."
     if any(lost > summary["lost"].get(name, 0) for name, lost in nothing["lost"].items()):
