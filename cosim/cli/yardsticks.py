@@ -84,7 +84,7 @@ def reproduce(
     flags: StudyFlags,
     days: Annotated[int, Option(metavar="N", help="How many days of 2015, evenly spaced.")] = 365,
 ) -> None:
-    """Measure the paper's Table 1 and Theorem 1, and draw its comparisons."""
+    """Measure and draw the paper's comparisons."""
     from cosim.analysis.report import write_report
     from cosim.studies import reproduction
     from cosim.studies.campaign import StudyOptions
