@@ -1,11 +1,11 @@
 """GLPK in process. A problem stays loaded, and each solve sends only the numbers that changed."""
 
 import threading
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import deque
-from itertools import repeat
+from itertools import chain, repeat
 from math import inf, isfinite
-from operator import sub
+from operator import add
 
 import numpy as np
 from swiglpk import _swiglpk as glpk  # the same functions, without a Python wrapper around each
@@ -59,12 +59,18 @@ class GlpkProblem:
 
     def _load(self, numbers: Floats) -> None:
         columns, upper_at, entries_at = self._layout
-        changed = numbers != self._loaded
-        costs = changed[:columns].nonzero()[0]
-        places = (changed[columns:upper_at] | changed[upper_at:entries_at]).nonzero()[0]
-        entries = changed[entries_at:].nonzero()[0] + entries_at
-        values = numbers[costs].tolist()
-        lower, upper = numbers[columns + places].tolist(), numbers[upper_at + places].tolist()
+        changed = (numbers != self._loaded).nonzero()[0].tolist()
+        costs_end, bounds_end = bisect_left(changed, columns), bisect_left(changed, entries_at)
+        costs, entries, number_at = (
+            changed[:costs_end],
+            changed[bounds_end:],
+            numbers.data.__getitem__,
+        )
+        # A column's or a row's place is that of its lower bound.
+        gap = upper_at - columns
+        places = sorted({i if i < upper_at else i - gap for i in changed[costs_end:bounds_end]})
+        values, lower = [*map(number_at, costs)], [*map(number_at, places)]
+        upper = [*map(number_at, map(add, places, repeat(gap)))]
         # On a number that is not one, GLPK would abort the whole process.
         kinds = [
             _FIXED
@@ -76,17 +82,19 @@ class GlpkProblem:
         ]
         if _NO_KIND in kinds or not isfinite(sum(values)):
             raise SolveError("the LP holds a number that is not finite")
-        problem, places_from_1 = repeat(self._problem), (places + 1).tolist()
-        _call_all(map(glpk.glp_set_obj_coef, problem, (costs + 1).tolist(), values))
-        rows_from = bisect_right(places_from_1, columns)
+        problem, rows_from = repeat(self._problem), bisect_left(places, 2 * columns)
+        column_numbers = map(add, places[:rows_from], repeat(1 - columns))  # GLPK counts from 1
+        row_numbers = map(add, places[rows_from:], repeat(1 - 2 * columns))
+        of_rows = kinds[rows_from:], lower[rows_from:], upper[rows_from:]
         _call_all(
-            map(glpk.glp_set_col_bnds, problem, places_from_1[:rows_from], kinds, lower, upper)
+            chain(
+                map(glpk.glp_set_obj_coef, problem, map(add, costs, repeat(1)), values),
+                map(glpk.glp_set_col_bnds, problem, column_numbers, kinds, lower, upper),
+                map(glpk.glp_set_row_bnds, problem, row_numbers, *of_rows),
+            )
         )
-        rows = map(sub, places_from_1[rows_from:], repeat(columns))
-        bounds = kinds[rows_from:], lower[rows_from:], upper[rows_from:]
-        _call_all(map(glpk.glp_set_row_bnds, problem, rows, *bounds))
-        if entries.size:
-            self._load_entries(entries.tolist(), numbers)
+        if entries:
+            self._load_entries(entries, numbers)
         self._loaded = numbers
 
     def _load_entries(self, indices: list[int], numbers: Floats) -> None:

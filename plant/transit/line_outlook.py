@@ -3,14 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from heapq import heappop, heappush
-from operator import attrgetter
 
 from plant.interface import BusObservation, Line, Trip
 from plant.interface.rows import from_rows
 from plant.transit.bus import Bus
 from plant.transit.stays import Leg, free_at, present_leg
-
-_standing_since, _stop = attrgetter("standing_since"), attrgetter("stop")
 
 
 def observe_buses(
@@ -25,10 +22,10 @@ def observe_buses(
     count, period = len(buses), end - now
     driving_km, connected, due_in = [0.0] * count, [period] * count, [0] * count
     statuses = ["standing"] * count
-    ready, stops = [*map(_standing_since, buses)], [*map(_stop, buses)]
+    queues: dict[str, list[tuple[int, int]]] = {stop: [] for stop in Line.STOPS}
     for index, bus in enumerate(buses):
         if bus.breakdowns:
-            statuses[index], connected[index], stops[index] = "broken", 0, None
+            statuses[index], connected[index] = "broken", 0
         elif journey := bus.journey:
             trip = journey.call.trip
             scheduled = trip.minutes
@@ -36,9 +33,9 @@ def observe_buses(
             statuses[index], due_in[index] = "driving", (left := left if left > 1 else 1)
             away = left if left < period else period
             connected[index], driving_km[index] = period - away, trip.km * away / scheduled
-            ready[index] = now + left
-    in_turn = sorted(zip(ready, range(count)))  # a sorted list is a heap
-    queues = {stop: [turn for turn in in_turn if stops[turn[1]] == stop] for stop in Line.STOPS}
+            heappush(queues[bus.stop], (now + left, index))
+        else:
+            heappush(queues[bus.stop], (bus.standing_since, index))
 
     connects_in = due_in.copy()
     for trip in trips:
