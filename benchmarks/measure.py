@@ -1,5 +1,6 @@
 """Times whole processes. Run each benchmark from the checkout, on an otherwise idle machine."""
 
+import compileall
 import json
 import os
 import subprocess
@@ -14,6 +15,8 @@ PAPER = ROOT / "scenarios" / "paper.toml"
 PEERS = {"microgrid": ["python-microgrid==1.4.1", "numpy<2"], "pypsa": ["pypsa"]}
 PEERS["acnportal"] = ["acnportal==0.3.3", "setuptools<81", "numpy<2", "pandas<3"]
 SCRATCH = tempfile.TemporaryDirectory(prefix="cosim-benchmark-")
+for package in ("cosim", "controllers", "plant"):
+    compileall.compile_dir(ROOT / package, quiet=1)  # as an install does
 
 
 class Cost(NamedTuple):

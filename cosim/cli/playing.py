@@ -22,7 +22,6 @@ from cosim.cli.results import (
     print_as_json,
     say_where,
 )
-from cosim.cli.summary import print_summary
 from cosim.cli.terminal import progress, tell, typed
 
 if TYPE_CHECKING:
@@ -74,6 +73,8 @@ def run(
     if json:
         print_as_json(summary, folder)
     else:
+        from cosim.cli.summary import print_summary  # it imports the devices, which slows --help
+
         print_summary(summary)
         say_where(folder, "events.jsonl", "periods.csv", "summary.json")
 
