@@ -14,7 +14,6 @@ from cosim.cli.results import (
     warn_of_missing_bounds,
 )
 from cosim.cli.study_flags import StudyFlags, watched, with_study_flags
-from cosim.cli.study_tables import print_findings
 from cosim.cli.terminal import print_table, say
 
 
@@ -38,6 +37,7 @@ def benchmark(
     """
     from cosim.analysis.report import write_report
     from cosim.analysis.scoreboard import LEGEND, extent, failures, findings, scoreboard
+    from cosim.cli.study_tables import print_findings
     from cosim.studies import benchmark as study
 
     seeds = study.RUNS if runs is None else runs

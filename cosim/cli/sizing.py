@@ -7,7 +7,6 @@ from typer import Option
 from cosim.cli.options import ScenarioPath, load_scenario
 from cosim.cli.results import fail_on, print_as_json, say_where, warn_of_faults
 from cosim.cli.study_flags import Require, StudyFlags, watched, with_study_flags
-from cosim.cli.study_tables import print_findings
 from cosim.cli.terminal import elapsed, print_table, say, tell
 
 
@@ -24,6 +23,7 @@ def size(
     """Find the sizes with the least annual cost, and play them. The same --out resumes."""
     from cosim.analysis import sizing
     from cosim.analysis.report import write_report
+    from cosim.cli.study_tables import print_findings
     from cosim.studies.sizing import study
 
     scenario = load_scenario(path, flags.sets, seed=flags.seed)

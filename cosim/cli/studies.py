@@ -8,7 +8,6 @@ from cosim.cli.options import Kind, ScenarioPath, listed, load_scenario
 from cosim.cli.records import with_records
 from cosim.cli.results import fail_on, print_as_json, say_where, warn_of_faults
 from cosim.cli.study_flags import Controllers, Require, StudyFlags, Vary, watched, with_study_flags
-from cosim.cli.study_tables import print_stress
 from cosim.cli.terminal import say, tell, typed
 from cosim.errors import InputError, brief
 
@@ -33,6 +32,7 @@ def stress(
     require: Require = None,
 ) -> None:
     """Test controllers against random disruptions. The same --out resumes."""
+    from cosim.cli.study_tables import print_stress
     from cosim.studies import stress as study
     from cosim.studies.statistics import Requirement
     from cosim.studies.variants import parse_vary

@@ -14,7 +14,6 @@ from cosim.cli.results import (
     warn_of_missing_bounds,
 )
 from cosim.cli.study_flags import Controllers, StudyFlags, Vary, watched, with_study_flags
-from cosim.cli.study_tables import print_findings, print_reproduction
 from cosim.cli.terminal import elapsed, print_json, print_table, say, tell
 
 
@@ -56,6 +55,7 @@ def compare(
     from cosim.analysis.comparison import comparison_table, failures, legend
     from cosim.analysis.findings import comparison_findings
     from cosim.analysis.report import write_report
+    from cosim.cli.study_tables import print_findings
     from cosim.studies import compare as study
     from cosim.studies.variants import parse_vary
 
@@ -86,6 +86,7 @@ def reproduce(
 ) -> None:
     """Measure and draw the paper's comparisons."""
     from cosim.analysis.report import write_report
+    from cosim.cli.study_tables import print_reproduction
     from cosim.studies import reproduction
     from cosim.studies.campaign import StudyOptions
 

@@ -1,5 +1,8 @@
 """The command line speaks of what the user asked for, and of nothing else."""
 
+import subprocess
+import sys
+
 from cosim.cli.commands import COMMANDS
 from tests.support import case, cli, fleet, scratch, write
 
@@ -26,3 +29,13 @@ def test_a_comparison_without_the_bound_does_not_speak_of_it():
 def test_a_bad_file_of_records_is_blamed_on_its_own_flag():
     told = cli("stress", write(SMALL), "--recorded", scratch() / "absent.csv", expect=2).stderr
     assert told.startswith("error: --recorded: ")
+
+
+def test_help_imports_no_heavy_library():
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "cosim", "--help"],
+        capture_output=True,
+        text=True,
+    )
+    assert "typer" in done.stderr
+    assert not [name for name in ("pydantic", "numpy", "pyomo") if name in done.stderr]
