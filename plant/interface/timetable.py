@@ -76,8 +76,6 @@ class Timetable:
 class Line(Timetable):
     """Buses leave both ends, A and B, by the local clock, and are connected at both."""
 
-    STOPS = ("A", "B")
-
     clock: Clock
     first_minute_of_day: int
     last_minute_of_day: int  # past 1440 for a service that runs over midnight

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from heapq import heappop, heappush
 
-from plant.interface import BusObservation, Line, Trip
+from plant.interface import BusObservation, Trip
 from plant.interface.rows import from_rows
 from plant.transit.bus import Bus
 from plant.transit.stays import Leg, free_at, present_leg
@@ -22,7 +22,7 @@ def observe_buses(
     count, period = len(buses), end - now
     driving_km, connected, due_in = [0.0] * count, [period] * count, [0] * count
     statuses = ["standing"] * count
-    queues: dict[str, list[tuple[int, int]]] = {stop: [] for stop in Line.STOPS}
+    queues: dict[str, list[tuple[int, int]]] = defaultdict(list)
     for index, bus in enumerate(buses):
         if bus.breakdowns:
             statuses[index], connected[index] = "broken", 0
